@@ -1,0 +1,40 @@
+"""The Discrete de Rham method on polyhedral meshes. The public names are those in `__all__`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+# Each name is imported on first use, so that the command line starts without NumPy.
+_HOMES = {
+    "Array": "arrays",
+    "InputError": "errors",
+    "SolveError": "errors",
+    "Complement": "hooks",
+    "Integrator": "hooks",
+    "MeshReader": "hooks",
+    "Problem": "hooks",
+    "Solver": "hooks",
+    "SpaceKind": "hooks",
+    "hookimpl": "hooks",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from ddrframe.arrays import Array as Array
+    from ddrframe.errors import InputError as InputError
+    from ddrframe.errors import SolveError as SolveError
+    from ddrframe.hooks import Complement as Complement
+    from ddrframe.hooks import Integrator as Integrator
+    from ddrframe.hooks import MeshReader as MeshReader
+    from ddrframe.hooks import Problem as Problem
+    from ddrframe.hooks import Solver as Solver
+    from ddrframe.hooks import SpaceKind as SpaceKind
+    from ddrframe.hooks import hookimpl as hookimpl
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'ddrframe' has no attribute {name!r}")
+        return getattr(import_module(f"ddrframe.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

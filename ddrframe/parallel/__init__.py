@@ -1,0 +1,1 @@
+"""Threads within a process, and pieces of a mesh across processes."""
