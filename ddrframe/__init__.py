@@ -15,6 +15,8 @@ _HOMES = {
     "Solver": "hooks",
     "SpaceKind": "hooks",
     "hookimpl": "hooks",
+    "Field": "field",
+    "register": "registry",
 }
 __all__ = list(_HOMES)
 
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from ddrframe.arrays import Array as Array
     from ddrframe.errors import InputError as InputError
     from ddrframe.errors import SolveError as SolveError
+    from ddrframe.field import Field as Field
     from ddrframe.hooks import Complement as Complement
     from ddrframe.hooks import Integrator as Integrator
     from ddrframe.hooks import MeshReader as MeshReader
@@ -29,6 +32,7 @@ if TYPE_CHECKING:
     from ddrframe.hooks import Solver as Solver
     from ddrframe.hooks import SpaceKind as SpaceKind
     from ddrframe.hooks import hookimpl as hookimpl
+    from ddrframe.registry import register as register
 else:
 
     def __getattr__(name: str) -> Any:
