@@ -6,6 +6,10 @@ from typing import TYPE_CHECKING, Any
 # Each name is imported on first use, so that the command line starts without NumPy.
 _HOMES = {
     "Array": "arrays",
+    "FlatCells": "mesh",
+    "Mesh": "mesh",
+    "MeshFile": "mesh",
+    "read_mesh": "mesh",
     "InputError": "errors",
     "SolveError": "errors",
     "Complement": "hooks",
@@ -32,6 +36,10 @@ if TYPE_CHECKING:
     from ddrframe.hooks import Solver as Solver
     from ddrframe.hooks import SpaceKind as SpaceKind
     from ddrframe.hooks import hookimpl as hookimpl
+    from ddrframe.mesh import FlatCells as FlatCells
+    from ddrframe.mesh import Mesh as Mesh
+    from ddrframe.mesh import MeshFile as MeshFile
+    from ddrframe.mesh import read_mesh as read_mesh
     from ddrframe.registry import register as register
 else:
 

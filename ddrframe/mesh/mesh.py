@@ -1,0 +1,268 @@
+"""The mesh: flat arrays of topology, with geometry computed on demand."""
+
+from __future__ import annotations
+
+import json
+import logging
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ddrframe.arrays import Array, Ragged
+from ddrframe.errors import InputError
+from ddrframe.mesh.geometry import Polygons, diameters, norm, solids
+from ddrframe.mesh.groups import Group, Label, by_label, find
+from ddrframe.mesh.indexing import distinct, joined
+from ddrframe.mesh.topology import Topology
+from ddrframe.parallel.partition import Partition
+
+_KINDS = {2: "surface", 3: "region"}
+
+
+class Mesh:
+    """Polyhedra with flat faces, convex or not: V vertices, E edges, F faces and T cells.
+
+    `points` is (n, 3). `cells` is an array (n, 4, 5, 6 or 8) of the corners of tetrahedra,
+    pyramids, wedges or hexahedra; a list of such arrays; a list with, for each cell, its corners
+    or its faces as lists of vertices in either direction; or `FlatCells`. Cells keep their order.
+
+    `regions` maps labels to cell numbers. `surfaces` maps labels to faces given by their
+    vertices, or to a condition on the centroids (3, n) of the boundary faces. A label is a name,
+    a number or a pair of the two. A reader passes as `cell_ids` the file's numbers for its cells,
+    for messages, and as `notices` what it changed.
+
+    Faults are repaired with a line in `notices`, or refused with an `InputError`.
+    """
+
+    def __init__(
+        self,
+        points: Any,
+        cells: Any,
+        regions: Mapping[Any, Any] | None = None,
+        surfaces: Mapping[Any, Any] | None = None,
+        *,
+        cell_ids: Any = None,
+        notices: Iterable[str] = (),
+    ) -> None:
+        from ddrframe.mesh.building import build
+
+        notices = list(notices)
+        points, topology, faces, groups = build(points, cells, regions, surfaces, cell_ids, notices)
+        self._hold(points, topology, groups, notices)
+        self._faces = faces
+        for notice in notices:
+            logging.getLogger("ddrframe").warning("%s", notice)
+
+    def _hold(
+        self, points: Array, topology: Topology, groups: dict[int, list[Group]], notices: list[str]
+    ) -> Mesh:
+        self._topology, self._groups = topology, groups
+        self._diameters: dict[int, Array] = {}
+        #: Coordinates, (V, 3).
+        self.points = points
+        #: (E, 2), the lower number first.
+        self.edge_vertices = topology.edge_vertices
+        #: Loops, counter-clockwise around `normals`.
+        self.face_vertices = topology.face_vertices
+        #: Edge i of a face joins its vertices i and i + 1.
+        self.face_edges = topology.face_edges
+        #: Ascending in each row, as are `cell_edges` and `cell_vertices`.
+        self.cell_faces = topology.cell_faces
+        #: ω_TF beside `cell_faces.values`: +1 where the normal points out of the cell.
+        self.cell_face_signs = topology.cell_face_signs
+        #: Mask of the boundary faces, (F,).
+        self.boundary = topology.boundary
+        #: (V, E, F, T).
+        self.counts = len(points), len(self.edge_vertices), len(self.boundary), len(self.cell_faces)
+        #: The ascending faces and cells under each name and number.
+        self.surfaces: dict[Label, Array] = by_label(groups[2])
+        self.regions: dict[Label, Array] = by_label(groups[3])
+        #: What was repaired.
+        self.notices = notices
+        return self
+
+    def __repr__(self) -> str:
+        return "<Mesh: {3} cells, {2} faces, {1} edges, {0} vertices>".format(*self.counts)
+
+    @property
+    def face_edge_signs(self) -> Array:
+        """ω_FE beside `face_edges.values`: -1 where the tangent follows the loop."""
+        return self._topology.face_edge_signs
+
+    @property
+    def face_cells(self) -> Array:
+        """The cells of each face, (F, 2), ascending; the second is -1 where there is one."""
+        return self._topology.face_cells
+
+    @property
+    def cell_edges(self) -> Ragged:
+        return self._topology.cell_edges
+
+    @property
+    def cell_vertices(self) -> Ragged:
+        return self._topology.cell_vertices
+
+    @cached_property
+    def betti(self) -> tuple[int, int, int]:
+        """The numbers of separate parts, tunnels and voids."""
+        from ddrframe.mesh.cotree import Cotree
+
+        return Cotree(self).betti
+
+    @cached_property
+    def partition(self) -> Partition:
+        return Partition(self)
+
+    @cached_property
+    def _edges(self) -> tuple[Array, Array, Array]:
+        start, end = self.points.take(self.edge_vertices.T, axis=0)
+        length = norm((end - start).T)
+        return length, (start + end) / 2, (end - start) / length[:, None]
+
+    @cached_property
+    def _faces(self) -> Polygons:
+        return Polygons.of(self.points.T.copy(), self.face_vertices)
+
+    @cached_property
+    def _cells(self) -> tuple[Array, Array]:
+        return solids(self._faces, self.cell_faces, self.cell_face_signs)
+
+    @property
+    def tangents(self) -> Array:
+        """Unit vectors from the first vertex of each edge to its second, (E, 3)."""
+        return self._edges[2]
+
+    @property
+    def normals(self) -> Array:
+        """Unit normals of the faces, (F, 3)."""
+        return self._faces.normal.T
+
+    @property
+    def volume(self) -> float:
+        return float(self.measure(3).sum())
+
+    def measure(self, dim: int) -> Array:
+        """Lengths, areas or volumes for `dim` 1, 2 or 3, (n,)."""
+        if dim == 0:
+            return np.ones(self.counts[0])
+        return self._edges[0] if dim == 1 else self._faces.area if dim == 2 else self._cells[0]
+
+    def centroid(self, dim: int) -> Array:
+        """Centres of mass of the entities of dimension `dim`, (n, 3)."""
+        if dim < 2:
+            return self._edges[1] if dim else self.points
+        return (self._faces.centroid if dim == 2 else self._cells[1]).T
+
+    def diameter(self, dim: int) -> Array:
+        """Diameters of the entities of dimension `dim`, (n,)."""
+        if dim < 2:
+            return self._edges[0] if dim else np.zeros(self.counts[0])
+        if dim not in self._diameters:
+            vertices = self.face_vertices if dim == 2 else self.cell_vertices
+            self._diameters[dim] = diameters(self.points.T.copy(), vertices)
+        return self._diameters[dim]
+
+    def select(self, dim: int, which: Any = None) -> Array:
+        """Mask of faces (`dim` 2) or cells (3).
+
+        `which` is a label, a list of labels, a condition on centroids (3, n), a mask, or None
+        for all.
+        """
+        mask = np.full(self.counts[dim], which is None)
+        if callable(which) or (isinstance(which, np.ndarray) and which.dtype == bool):
+            chosen = np.asarray(which(self.centroid(dim).T) if callable(which) else which)
+            if chosen.dtype != bool or chosen.shape not in ((), mask.shape):
+                raise InputError(
+                    f"a {_KINDS[dim]} needs {len(mask)} values that are true or false, not "
+                    f"{chosen.dtype} of shape {chosen.shape}; write a comparison such as x > 0"
+                )
+            return mask | chosen
+        if which is not None:
+            several = isinstance(which, Iterable) and not isinstance(which, str)
+            for label in which if several else [which]:
+                for members in find(self._groups[dim], label, _KINDS[dim]):
+                    mask[members] = True
+        return mask
+
+    def scaled(self, factor: float) -> Mesh:
+        """The mesh with its coordinates multiplied by a positive factor."""
+        if factor == 1:
+            return self
+        if not 0 < factor < np.inf:
+            raise InputError(f"a mesh cannot be scaled by {factor}; give a positive number")
+        mesh = _blank()._hold(self.points * factor, self._topology, self._groups, self.notices)
+        mesh.partition = self.partition
+        return mesh
+
+    def piece(self, cells: Array) -> tuple[Mesh, list[Array]]:
+        """The mesh of some cells, and the numbers here of its vertices, edges, faces and cells.
+
+        Entities keep their order and orientation, and `boundary` is still that of the whole.
+        """
+        topology, numbers = self._topology.piece(distinct(np.asarray(cells, np.intp)))
+
+        def held(group: Group, dim: int) -> Group:
+            inside = np.isin(numbers[dim], group.members, assume_unique=True)
+            return replace(group, members=np.flatnonzero(inside))
+
+        groups = {dim: [held(group, dim) for group in self._groups[dim]] for dim in _KINDS}
+        return _blank()._hold(self.points[numbers[0]], topology, groups, self.notices), numbers
+
+    def arrays(self) -> dict[str, Array]:
+        """Plain numeric arrays from which `from_arrays` rebuilds the same mesh."""
+        groups = [(dim, group) for dim in _KINDS for group in self._groups[dim]]
+        rows = [Ragged(np.array([0, len(g.members)]), g.members) for _, g in groups]
+        members = joined([Ragged(np.zeros(1, np.intp), np.zeros(0, np.intp)), *rows])
+        text = {"groups": [(d, g.name, g.number) for d, g in groups], "notices": self.notices}
+        indices = {
+            "edge_vertices": self.edge_vertices,
+            "face_offsets": self.face_vertices.offsets,
+            "face_vertices": self.face_vertices.values,
+            "face_edges": self.face_edges.values,
+            "cell_offsets": self.cell_faces.offsets,
+            "cell_faces": self.cell_faces.values,
+            "group_offsets": members.offsets,
+            "group_members": members.values,
+        }
+        return {
+            "points": self.points,
+            **{
+                k: v.astype(np.int32) if v.max(initial=0) < 2**31 else v for k, v in indices.items()
+            },
+            "cell_face_signs": self.cell_face_signs.astype(np.int8),
+            "boundary": self.boundary.astype(np.uint8),
+            "labels": np.frombuffer(json.dumps(text).encode(), np.uint8),
+        }
+
+    @staticmethod
+    def from_arrays(arrays: Mapping[str, Any]) -> Mesh:
+        """The inverse of `arrays`, from a dict or an HDF5 group. Nothing is checked."""
+
+        def index(name: str) -> Array:
+            return np.asarray(arrays[name]).astype(np.intp)
+
+        loops = Ragged(index("face_offsets"), index("face_vertices"))
+        topology = Topology(
+            index("edge_vertices"),
+            loops,
+            Ragged(loops.offsets, index("face_edges")),
+            Ragged(index("cell_offsets"), index("cell_faces")),
+            index("cell_face_signs"),
+            np.asarray(arrays["boundary"]).astype(bool),
+        )
+        text = json.loads(np.asarray(arrays["labels"]).tobytes())
+        members = Ragged(index("group_offsets"), index("group_members"))
+        groups: dict[int, list[Group]] = {2: [], 3: []}
+        for row, (dim, name, number) in enumerate(text["groups"]):
+            groups[dim].append(Group(name, number, members[row]))
+        return _blank()._hold(np.asarray(arrays["points"]), topology, groups, text["notices"])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Mesh.from_arrays, (self.arrays(),)
+
+
+def _blank() -> Mesh:
+    return Mesh.__new__(Mesh)
