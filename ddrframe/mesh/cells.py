@@ -9,6 +9,7 @@ import numpy as np
 
 from ddrframe.arrays import Array, Ragged, ranges
 from ddrframe.errors import InputError
+from ddrframe.mesh.indexing import from_table
 
 #: Outward faces of the tetrahedron, pyramid, wedge and hexahedron, with corners in Gmsh's order.
 STANDARD = {
@@ -56,6 +57,8 @@ def _parts(block: Any) -> tuple[Any, Any, Any]:
         return block.counts, block.sizes, block.vertices
     if isinstance(block, np.ndarray) and block.ndim == 2:
         return np.ones(len(block), np.intp), np.full(len(block), block.shape[1]), block.ravel()
+    if not len(block):
+        return [0], [], []
     faces = [block] if np.isscalar(block[0]) else block
     return [len(faces)], [len(face) for face in faces], [v for face in faces for v in face]
 
@@ -83,7 +86,21 @@ def _stacked(cells: Any) -> bool:
     return isinstance(cells, np.ndarray) and cells.ndim == 3
 
 
-def loops_of(cells: FlatCells) -> tuple[Array, Ragged]:
+def polygons(faces: Any) -> Ragged:
+    """Faces given as an array (n, m), as lists of vertices, or as `FlatCells`."""
+    if not isinstance(faces, FlatCells) and hasattr(faces, "__len__") and not len(faces):
+        return from_table(np.zeros((0, 3), np.intp))
+    try:
+        _, sizes, vertices = _parts(faces)
+    except (TypeError, IndexError, KeyError):
+        raise InputError("give its faces as lists of vertices, or a condition") from None
+    loops = Ragged.from_lengths(integers(sizes, "faces"), integers(vertices, "faces"))
+    if (loops.lengths < 3).any() or loops.offsets[-1] != len(loops.values):
+        raise InputError("each of its faces needs at least three vertices")
+    return loops
+
+
+def loops_of(cells: FlatCells, names: Array) -> tuple[Array, Ragged]:
     """The number of faces of each cell, and the vertices of all these faces."""
     lists = Ragged.from_lengths(cells.sizes, cells.vertices)
     standard = np.flatnonzero(cells.counts == 1)
@@ -94,7 +111,7 @@ def loops_of(cells: FlatCells) -> tuple[Array, Ragged]:
     known = (corners >= 4) & (corners <= 8) & (corners != 7)
     if not known.all():
         bad = np.argmin(known)
-        raise InputError(f"cell {standard[bad]} has {corners[bad]} corners; {_FORMS}")
+        raise InputError(f"cell {names[standard[bad]]} has {corners[bad]} corners; {_FORMS}")
     shapes = [(standard[corners == n], faces) for n, faces in STANDARD.items()]
     counts = cells.counts.copy()
     for chosen, faces in shapes:

@@ -10,14 +10,15 @@ import numpy as np
 
 from ddrframe.arrays import Array, Ragged
 from ddrframe.errors import InputError
-from ddrframe.mesh.indexing import classes, row_sums, scrambled, successors
+from ddrframe.mesh import limits
+from ddrframe.mesh.indexing import classes, edge_keys, joined
 
 
 def place(point: Array) -> str:
     return "({:.7g}, {:.7g}, {:.7g})".format(*point + 0.0)
 
 
-def amount(count: int, noun: str) -> str:
+def amount(count: int | np.integer, noun: str) -> str:
     return f"{count} {noun}{'s' * (int(count) != 1)}"
 
 
@@ -26,7 +27,8 @@ class Draft:
     """A side is a face as one cell lists it. Each repair makes a new draft.
 
     `loops` has the vertices of each side, `cell` its ascending cell, and `origin` the side of the
-    input that it is part of. `names` holds the number that the file gives to each cell.
+    input that it is part of. `names` holds the number that the file gives to each cell, and
+    `noise` is the length that the file's precision cannot resolve.
     """
 
     points: Array
@@ -34,25 +36,51 @@ class Draft:
     cell: Array
     origin: Array
     names: Array
+    noise: float
 
     def with_sides(self, parent: Array, loops: Ragged) -> Draft:
         """New sides, each a part of its side in the ascending `parent`."""
         return replace(self, loops=loops, cell=self.cell[parent], origin=self.origin[parent])
 
+    def keeping(self, sides: Array) -> Draft:
+        return self.with_sides(sides, self.loops.take(sides))
+
+    def with_vertices(self, number: Array) -> Draft:
+        """Each vertex replaced by its `number`."""
+        return replace(self, loops=Ragged(self.loops.offsets, number[self.loops.values]))
+
+    def subdivided(self, split: Array, parts: Ragged, part_loops: Ragged) -> Draft:
+        """Side `split[i]` replaced by the loops whose numbers are in row i of `parts`."""
+        whole = np.delete(np.arange(len(self.cell)), split)
+        parent = np.concatenate([whole, np.repeat(split, parts.lengths)])
+        rows = np.concatenate([whole, len(self.cell) + parts.values])
+        order = np.argsort(parent, kind="stable")
+        return self.with_sides(parent[order], joined([self.loops, part_loops]).take(rows[order]))
+
     @cached_property
-    def matching(self) -> tuple[Array, Array, Array]:
-        """The first side of each face, the face of each side, and +1 where the two run alike.
+    def xyz(self) -> Array:
+        """The points as columns, (3, n)."""
+        return self.points.T.copy()
+
+    @cached_property
+    def round_off(self) -> float:
+        """How far rounding may have moved a point."""
+        return limits.ROUND_OFF * float(abs(self.points).max())
+
+    @cached_property
+    def keys(self) -> Array:
+        return edge_keys(self.loops)
+
+    @cached_property
+    def matching(self) -> tuple[Array, Array]:
+        """The first side of each face, and the face of each side.
 
         Sides with the same edges are one face. Faces are numbered as they first appear.
         """
-        tail = scrambled(np.arange(len(self.points)))[self.loops.values]
-        head = tail[successors(self.loops)]
-        first, face = classes(row_sums(self.loops, tail * head))
-        directed = row_sums(self.loops, tail * (head >> np.uint64(7)))
-        alike = np.where(directed == directed[first[face]], 1, -1).astype(np.int8)
+        first, face = classes(self.keys)
         leads = np.zeros(len(face), bool)
         leads[first] = True
-        return np.flatnonzero(leads), (np.cumsum(leads) - 1)[first][face], alike
+        return np.flatnonzero(leads), (np.cumsum(leads) - 1)[first][face]
 
     def describe(self, cell: int) -> str:
         """A cell's number in the file, and where it is."""

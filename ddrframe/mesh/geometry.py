@@ -33,8 +33,8 @@ def over(a: Array, b: Array) -> Array:
 
 
 def at(xyz: Array, numbers: Array) -> Array:
-    """Columns of an array (3, n), as (3, *numbers.shape)."""
-    return xyz.take(numbers, axis=1)
+    """`xyz[..., numbers]`, faster."""
+    return xyz.take(numbers, axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,7 @@ class Polygons:
 
     `shift` leads from the anchor to the centroid. `reach` is the largest distance of a vertex
     from the anchor, and `warp` its largest distance from the plane through the anchor.
+    `dented` marks the loops with a negative triangle.
     """
 
     anchor: Array
@@ -51,6 +52,7 @@ class Polygons:
     shift: Array
     reach: Array
     warp: Array
+    dented: Array
 
     @classmethod
     def of(cls, xyz: Array, loops: Ragged) -> Polygons:
@@ -62,10 +64,11 @@ class Polygons:
         twice = norm(total)
         normal = over(total, twice)
         normals = np.repeat(normal, loops.lengths, axis=1)
-        shift = over(row_sums(loops, dot(fan, normals) * (spoke + following)), 3 * twice)
+        signed = dot(fan, normals)
+        shift = over(row_sums(loops, signed * (spoke + following)), 3 * twice)
         reach = np.sqrt(row_maxima(loops, dot(spoke, spoke)))
         warp = row_maxima(loops, abs(dot(spoke, normals)))
-        return cls(anchor, normal, twice / 2, shift, reach, warp)
+        return cls(anchor, normal, twice / 2, shift, reach, warp, row_maxima(loops, -signed) > 0)
 
     @cached_property
     def centroid(self) -> Array:

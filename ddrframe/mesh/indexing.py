@@ -52,7 +52,7 @@ def reversed_rows(loops: Ragged, mask: Array) -> Ragged:
 
 def batches(rows: Ragged, work: int = 1 << 16) -> Iterator[Array]:
     """Numbers of rows of one length m, about `work` / m² at a time."""
-    for length in np.flatnonzero(np.bincount(rows.lengths)):
+    for length in np.flatnonzero(np.bincount(rows.lengths)).tolist():
         chosen = np.flatnonzero(rows.lengths == length)
         step = max(1, work // max(1, length**2))
         for start in range(0, len(chosen), step):
@@ -96,6 +96,20 @@ def scrambled(numbers: Array) -> Array:
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         words = (words ^ words >> np.uint64(shift)) * np.uint64(factor)
     return words ^ words >> np.uint64(31) | np.uint64(1)
+
+
+def edge_keys(loops: Ragged) -> Array:
+    """A word for each loop, the same for loops with the same edges in either direction."""
+    tail = scrambled(loops.values)
+    head = tail[successors(loops)]
+    return row_sums(loops, tail * head * (tail != head))
+
+
+def rim_keys(loops: Ragged) -> Array:
+    """A word for each loop that changes sign with its direction. Shared edges cancel in sums."""
+    tail = scrambled(loops.values)
+    head = tail[successors(loops)]
+    return row_sums(loops, tail * (head >> np.uint64(7)) - head * (tail >> np.uint64(7)))
 
 
 def components(count: int, a: Array, b: Array) -> Array:

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NoReturn
+
 import numpy as np
 
 from ddrframe.arrays import Array, Ragged
@@ -11,12 +15,39 @@ from ddrframe.mesh.geometry import Polygons, solids
 from ddrframe.mesh.indexing import classes, grouped, row_maxima, row_sums, successors
 from ddrframe.mesh.topology import Topology
 
+REMESH = "remove it, or mesh that part again"
 _SPLIT = "divide it into simpler cells"
 
 
-def join(draft: Draft, loops: Ragged, faces: Polygons) -> Topology:
-    """Number the edges of the faces `loops`, and orient each cell."""
-    _, face, _ = draft.matching
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """A draft whose cells are each closed and oriented. They may not yet fit together."""
+
+    draft: Draft
+    topology: Topology
+    faces: Polygons
+    volume: Array
+    centroid: Array
+
+    @cached_property
+    def thickness(self) -> Array:
+        """Of each cell: the radius of the inscribed sphere, if it has one."""
+        sides = self.topology.cell_faces
+        return 3 * self.volume / row_sums(sides, self.faces.area[sides.values])
+
+    def refuse_faces(self, faces: Array, fault: str, cure: str) -> NoReturn:
+        """Name a cell of the first faulty face, and the place of that face."""
+        corners = self.draft.points[self.topology.face_vertices[faces[0]]]
+        cells = self.draft.cell[self.draft.matching[0][faces]]
+        self.draft.refuse(cells, f"has a face at {place(corners.mean(0))} that {fault}", cure)
+
+
+def join(draft: Draft) -> Joined:
+    """Number the faces and edges, and orient each cell."""
+    require_sizes(draft)
+    sides, face = draft.matching
+    loops = draft.loops.take(sides)
+    faces = Polygons.of(draft.xyz, loops)
     tail, head = loops.values, loops.values[successors(loops)]
     low, high = np.minimum(tail, head), np.maximum(tail, head)
     first, edge = classes(low * len(draft.points) + high)
@@ -25,7 +56,7 @@ def join(draft: Draft, loops: Ragged, faces: Polygons) -> Topology:
     order = np.argsort(draft.cell * len(loops) + face, kind="stable")
     cell_faces = grouped(draft.cell, face[order], len(draft.names))
     signs, edge_counts = _coherent(draft, cell_faces, face_edges, tail < head, edge_vertices)
-    volume, _ = solids(faces, cell_faces, signs)
+    volume, centroid = solids(faces, cell_faces, signs)
     _require_volume(draft, cell_faces, faces, volume)
     signs = signs * np.repeat(np.where(volume < 0, -1, 1), cell_faces.lengths)
     boundary = np.bincount(face) == 1
@@ -33,7 +64,19 @@ def join(draft: Draft, loops: Ragged, faces: Polygons) -> Topology:
     euler = topology.cell_vertices.lengths - edge_counts + cell_faces.lengths
     if (euler != 2).any():
         draft.refuse(np.flatnonzero(euler != 2), "has a hole or touches itself", _SPLIT)
-    return topology
+    return Joined(draft, topology, faces, abs(volume), centroid)
+
+
+def require_sizes(draft: Draft) -> None:
+    counts = np.bincount(draft.cell, minlength=len(draft.names))
+    if (large := counts > limits.FACES_PER_CELL).any():
+        fault = f"has {counts[large][0]} faces, over the limit of {limits.FACES_PER_CELL}"
+        draft.refuse(np.flatnonzero(large), fault, _SPLIT)
+    if (large := draft.loops.lengths > limits.VERTICES_PER_FACE).any():
+        fault = f"has a face with more than the limit of {limits.VERTICES_PER_FACE} vertices"
+        draft.refuse(draft.cell[large], fault, _SPLIT)
+    if not counts.all():
+        draft.refuse(np.flatnonzero(counts == 0), "has no volume", REMESH)
 
 
 def _coherent(
@@ -71,7 +114,7 @@ def _coherent(
     return signs, edge_counts
 
 
-def _refuse_unpaired(draft: Draft, keys: Array, edge_vertices: Array) -> None:
+def _refuse_unpaired(draft: Draft, keys: Array, edge_vertices: Array) -> NoReturn:
     keys, counts = np.unique(keys, return_counts=True)
     cells, edges = np.divmod(keys[counts != 2], len(edge_vertices))
     count = counts[counts != 2][0]
@@ -83,7 +126,7 @@ def _refuse_unpaired(draft: Draft, keys: Array, edge_vertices: Array) -> None:
 
 def _require_volume(draft: Draft, cell_faces: Ragged, faces: Polygons, volume: Array) -> None:
     face = cell_faces.values
-    blur = limits.THIN * faces.reach + limits.ROUND_OFF * abs(faces.anchor).max(axis=0)
-    least = row_sums(cell_faces, faces.area[face]) * row_maxima(cell_faces, blur[face]) / 6
+    blur = limits.THIN * row_maxima(cell_faces, faces.reach[face]) + draft.round_off
+    least = row_sums(cell_faces, faces.area[face]) * blur / 6
     if (flat := abs(volume) <= least).any():
-        draft.refuse(np.flatnonzero(flat), "has no volume", "remove it, or mesh that part again")
+        draft.refuse(np.flatnonzero(flat), "has no volume", REMESH)

@@ -5,8 +5,8 @@ FACES_PER_CELL = 500
 VERTICES_PER_FACE = 500
 #: Cells that a generator makes.
 GENERATED_CELLS = 20_000_000
-#: Coordinates and lengths stay between these, so that their fourth powers are finite.
-SMALLEST, LARGEST = 1e-50, 1e50
+#: Coordinates and lengths stay between these, so that their high powers are finite.
+SMALLEST, LARGEST = 1e-30, 1e30
 #: Compressed data may always grow to this many bytes, and beyond it by this factor.
 INFLATED_BYTES, INFLATION = 1 << 27, 100
 
@@ -16,5 +16,5 @@ FLAT = 1e-10
 ROUND_OFF = 2e-15
 #: Thinner than this share of its size, an entity has no area or volume.
 THIN = 1e-12
-#: Boundary vertices, edges and faces touch within this share of their size.
+#: Boundary vertices, edges and faces touch within this share of the thickness of their cells.
 TOUCH = 1e-4

@@ -13,6 +13,7 @@ import numpy as np
 
 from ddrframe.arrays import Array, Ragged
 from ddrframe.errors import InputError
+from ddrframe.mesh import limits
 from ddrframe.mesh.geometry import Polygons, diameters, norm, solids
 from ddrframe.mesh.groups import Group, Label, by_label, find
 from ddrframe.mesh.indexing import distinct, joined
@@ -31,8 +32,8 @@ class Mesh:
 
     `regions` maps labels to cell numbers. `surfaces` maps labels to faces given by their
     vertices, or to a condition on the centroids (3, n) of the boundary faces. A label is a name,
-    a number or a pair of the two. A reader passes as `cell_ids` the file's numbers for its cells,
-    for messages, and as `notices` what it changed.
+    a number or a pair of the two. A reader may pass the file's own numbers: `point_ids`, to which
+    the cells and surfaces then refer, and `cell_ids`, for messages. `notices` says what it changed.
 
     Faults are repaired with a line in `notices`, or refused with an `InputError`.
     """
@@ -44,15 +45,16 @@ class Mesh:
         regions: Mapping[Any, Any] | None = None,
         surfaces: Mapping[Any, Any] | None = None,
         *,
+        point_ids: Any = None,
         cell_ids: Any = None,
         notices: Iterable[str] = (),
     ) -> None:
         from ddrframe.mesh.building import build
 
         notices = list(notices)
-        points, topology, faces, groups = build(points, cells, regions, surfaces, cell_ids, notices)
-        self._hold(points, topology, groups, notices)
-        self._faces = faces
+        built, groups = build(points, cells, regions, surfaces, point_ids, cell_ids, notices)
+        self._hold(built.draft.points, built.topology, groups, notices)
+        self._faces = built.faces
         for notice in notices:
             logging.getLogger("ddrframe").warning("%s", notice)
 
@@ -191,8 +193,11 @@ class Mesh:
         """The mesh with its coordinates multiplied by a positive factor."""
         if factor == 1:
             return self
-        if not 0 < factor < np.inf:
-            raise InputError(f"a mesh cannot be scaled by {factor}; give a positive number")
+        if not limits.SMALLEST < factor < limits.LARGEST:
+            raise InputError(
+                f"a mesh cannot be scaled by {factor}; "
+                f"give a number between {limits.SMALLEST} and {limits.LARGEST}"
+            )
         mesh = _blank()._hold(self.points * factor, self._topology, self._groups, self.notices)
         mesh.partition = self.partition
         return mesh
