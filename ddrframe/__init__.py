@@ -19,13 +19,36 @@ _HOMES = {
     "Solver": "hooks",
     "SpaceKind": "hooks",
     "hookimpl": "hooks",
+    "DiffusionSystem": "systems",
+    "MixedSystem": "systems",
+    "PositiveSystem": "systems",
+    "Settings": "systems",
+    "Blocks": "algebra.blocks",
+    "DeRhamComplex": "complex",
+    "Piecewise": "piecewise",
+    "Basis": "polynomials",
+    "Shapes": "polynomials",
+    "Coefficient": "spaces.coefficient",
     "Field": "field",
     "register": "registry",
+    "Key": "case",
+    "Table": "case",
+    "Setup": "case",
+    "Outcome": "case",
+    "solve": "run",
+    "Solution": "result.solution",
+    "load": "result.file",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from ddrframe.algebra.blocks import Blocks as Blocks
     from ddrframe.arrays import Array as Array
+    from ddrframe.case import Key as Key
+    from ddrframe.case import Outcome as Outcome
+    from ddrframe.case import Setup as Setup
+    from ddrframe.case import Table as Table
+    from ddrframe.complex import DeRhamComplex as DeRhamComplex
     from ddrframe.errors import InputError as InputError
     from ddrframe.errors import SolveError as SolveError
     from ddrframe.field import Field as Field
@@ -40,7 +63,18 @@ if TYPE_CHECKING:
     from ddrframe.mesh import Mesh as Mesh
     from ddrframe.mesh import MeshFile as MeshFile
     from ddrframe.mesh import read_mesh as read_mesh
+    from ddrframe.piecewise import Piecewise as Piecewise
+    from ddrframe.polynomials import Basis as Basis
+    from ddrframe.polynomials import Shapes as Shapes
     from ddrframe.registry import register as register
+    from ddrframe.result.file import load as load
+    from ddrframe.result.solution import Solution as Solution
+    from ddrframe.run import solve as solve
+    from ddrframe.spaces.coefficient import Coefficient as Coefficient
+    from ddrframe.systems import DiffusionSystem as DiffusionSystem
+    from ddrframe.systems import MixedSystem as MixedSystem
+    from ddrframe.systems import PositiveSystem as PositiveSystem
+    from ddrframe.systems import Settings as Settings
 else:
 
     def __getattr__(name: str) -> Any:

@@ -72,13 +72,15 @@ class Integrator(Record):
 class Solver(Record):
     """Inverses, exact or not, of the two kinds of linear system.
 
-    `positive(system, options)` and `mixed(system, options)` prepare, and return a function that
-    solves for one right-hand side. The core refines the answer and checks its residual.
+    `positive(system, options)` prepares, and returns `solve(load, reduction) -> x`, which should
+    reduce the error by that factor. `mixed(system, options)` returns `solve(f, load, reduction) ->
+    (H, A)`. Without it, the core solves the mixed system through exactness, by three solves with
+    `positive`. Either way the core refines the answer and checks its residual.
     `distributed` says whether the solver works on more than one rank.
     """
 
     positive: Callable[[PositiveSystem, Mapping[str, Any]], Callable[..., Any]]
-    mixed: Callable[[MixedSystem, Mapping[str, Any]], Callable[..., Any]]
+    mixed: Callable[[MixedSystem, Mapping[str, Any]], Callable[..., Any]] | None = None
     distributed: bool = False
 
 
@@ -88,6 +90,7 @@ class Problem(Record):
 
     `keys` maps names at the top of a case file to a `Key` or a `Table`. `examples` is a folder of
     case files. `memory(dr)` estimates a run's bytes from the complex, before anything is computed.
+    `defaults` replaces the defaults of the common keys, such as `stabilisation_factor`.
     """
 
     solve: Callable[[Setup], Outcome]
@@ -95,6 +98,7 @@ class Problem(Record):
     examples: Path | None = None
     distributed: bool = True
     memory: Callable[[DeRhamComplex], float] | None = None
+    defaults: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -72,24 +72,30 @@ def offers(kind: str) -> dict[str, list[tuple[Any, Plugin]]]:
 
 
 def records(kind: str) -> dict[str, Any]:
-    """The records of one kind, by name. Pass a name through `choose` to be told of a clash."""
-    return {name: found[0][0] for name, found in offers(kind).items()}
+    """The records of one kind, by name. Only `choose` and a reader's `read` report a clash."""
+    return {
+        name: _either(name) if kind == "mesh_reader" and len(found) > 1 else found[0][0]
+        for name, found in offers(kind).items()
+    }
 
 
 def choose(kind: str, choice: Any) -> Any:
     """The record called `choice`, or `choice` itself if it is a record."""
     if isinstance(choice, KINDS[kind]):
         return choice
-    known, what = offers(kind), kind.replace("_", " ")
-    found = known.get(choice, []) if isinstance(choice, str) else []
-    if len(found) == 1:
-        return found[0][0]
-    if found:
-        both = " and ".join(str(plugin) for _, plugin in found)
-        raise InputError(f"the plugins {both} each have a {what} named {choice!r}; remove one")
-    raise InputError(
-        f"unknown {what} {choice!r}; choose from {', '.join(known) or 'none'}{failures(kind)}"
-    )
+    known = offers(kind)
+    if not isinstance(choice, str) or choice not in known:
+        choices = ", ".join(known) or "none"
+        raise InputError(f"unknown {kind} {choice!r}; choose from {choices}{failures(kind)}")
+    if len(known[choice]) > 1:
+        raise InputError(clash(kind, choice))
+    return known[choice][0][0]
+
+
+def clash(kind: str, name: str) -> str:
+    """The message for a name that several plugins use."""
+    both = " and ".join(str(plugin) for _, plugin in offers(kind)[name])
+    return f"the plugins {both} each have a {kind} named {name!r}; remove or rename one"
 
 
 def failures(kind: str) -> str:
@@ -98,6 +104,17 @@ def failures(kind: str) -> str:
         f"\n  the plugin {plugin} failed: {plugin.errors[kind]}"
         for plugin in plugins()
         if kind in plugin.errors
+    )
+
+
+def _either(name: str) -> hooks.MeshReader:
+    """Readers are chosen by the path, so those of one name clash on any path that one accepts."""
+    readers = [reader for reader, _ in offers("mesh_reader")[name]]
+    return hooks.MeshReader(
+        name,
+        accepts=lambda path: any(reader.accepts(path) for reader in readers),
+        read=lambda path: choose("mesh_reader", name).read(path),
+        fallback=all(reader.fallback for reader in readers),
     )
 
 

@@ -1,0 +1,123 @@
+"""What a problem receives, and what it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ddrframe.arrays import Array
+from ddrframe.case.formula import Formula
+from ddrframe.case.place import Place
+from ddrframe.case.schema import Entry, Key, Table
+from ddrframe.errors import InputError
+
+if TYPE_CHECKING:
+    from ddrframe.complex import DeRhamComplex
+    from ddrframe.field import Field
+    from ddrframe.mesh import Mesh
+    from ddrframe.systems import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """The complex `dr` on the mesh in metres, the solver's `settings`, and the problem's keys.
+
+    `setup[name]` is the value of a `Key`, the list of entries of a `Table` with `on`, or the one
+    entry of another table. A key or a single table that the case leaves out is None.
+    """
+
+    dr: DeRhamComplex
+    settings: Settings
+    _entry: Entry
+
+    def __getitem__(self, name: str) -> Any:
+        return self._entry.get(name)
+
+    def error(self, message: str, key: str | None = None) -> InputError:
+        """An InputError that names the case file, and the line of a key at its top."""
+        return self._entry.error(message, key)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What a problem found, on the mesh of `setup.dr`.
+
+    `fields` are probed, plotted and saved, with their `units` such as {"B": "T"}. `unknowns` maps
+    names to (space, vector). `report` holds further JSON values, the same on every rank; an
+    "error" there serves `ddrframe converge`. Each of the `totals` is an array on cells, which is
+    summed over the mesh and over each region.
+    """
+
+    fields: Mapping[str, Field]
+    unknowns: Mapping[str, tuple[Any, Array]]
+    residual: float
+    report: Mapping[str, Any] = field(default_factory=dict)
+    totals: Mapping[str, Array] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+
+
+def bind(entry: Entry, keys: Mapping[str, Key | Table], mesh: Mesh, unit: float) -> Entry:
+    """The entry with its formulas in metres and its tables' masks. `mesh` is in its own unit."""
+    values = dict(entry.values)
+    for name, key in keys.items():
+        value = values[name]
+        if isinstance(value, Formula):
+            values[name] = replace(value, scale=unit)
+        elif isinstance(key, Table) and key.on:
+            dim = 3 if key.on == "cells" else 2
+            values[name] = [
+                replace(bind(e, key.keys, mesh, unit), mask=_mask(e, mesh, dim)) for e in value
+            ]
+        elif isinstance(key, Table) and value is not None:
+            values[name] = bind(value, key.keys, mesh, unit)
+    return replace(entry, values=values)
+
+
+def labelled(mesh: Mesh, dim: int, label: str | int, place: Place) -> Array:
+    """Mask of the faces (`dim` 2) or cells (3) under a label, of which there must be some."""
+    with place.blamed():
+        mask = mesh.select(dim, label)
+    if not mesh.partition.sum(int(mask.sum())):
+        raise place.error(f"{label!r} is empty in this mesh; choose another, or mesh it")
+    return mask
+
+
+def _mask(entry: Entry, mesh: Mesh, dim: int) -> Array:
+    allowed = mesh.boundary if dim == 2 else np.ones(mesh.counts[3], bool)
+    if "where" in entry:
+        return _matching(entry["where"], mesh, dim, allowed)
+    if "region" not in entry:
+        return allowed.copy()
+    if not entry["region"]:
+        raise entry.error("the list is empty; name a region, or remove the entry", "region")
+    mask = np.zeros_like(allowed)
+    for label in entry["region"]:
+        mask |= labelled(mesh, dim, label, entry.place / "region")
+        if inside := mesh.partition.sum(int((mask & ~allowed & mesh.partition.owned(dim)).sum())):
+            raise entry.error(
+                f"the surface {label!r} has {inside} interior faces, where a wall condition "
+                "cannot hold; choose a surface on the boundary",
+                "region",
+            )
+    return mask
+
+
+def _matching(condition: Formula, mesh: Mesh, dim: int, allowed: Array) -> Array:
+    """Mask of the allowed entities whose centroids meet a condition."""
+    partition, mask = mesh.partition, allowed.copy()
+    # Without its round-off, a centroid on the plane x = 1 meets both x >= 1 and x == 1.
+    digits = 12 - int(np.log10(partition.max(abs(mesh.points).max())))
+    centroids = mesh.centroid(dim)[allowed].round(digits)
+    mask[allowed] = condition(centroids.T) != 0
+    if partition.sum(int(mask.sum())):
+        return mask
+    low = -partition.max(-centroids.min(0, initial=np.inf))
+    high = partition.max(centroids.max(0, initial=-np.inf))
+    spans = ", ".join(f"{x} from {a:.6g} to {b:.6g}" for x, a, b in zip("xyz", low, high))
+    raise condition.place.error(
+        f"matches no {'cell' if dim == 3 else 'boundary face'}; "
+        f"in the mesh's unit, their centroids have {spans}"
+    )

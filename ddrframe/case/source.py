@@ -1,0 +1,149 @@
+"""Where a case comes from: a file, a shipped example or a dict, and what overrides it."""
+
+from __future__ import annotations
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ddrframe import registry
+from ddrframe.case.common import BACKSLASH, COMMON, PROBLEM
+from ddrframe.case.place import Place, Steps, shown, unknown
+from ddrframe.case.schema import Entry, Table
+from ddrframe.errors import InputError
+from ddrframe.text import read_text
+
+MAX_BYTES = 4_000_000
+
+#: The key that a table's name stands for when it is given one value, as in solver = "direct".
+_SHORTHAND = {"solver": "name", "output": "file"}
+
+#: Signs of common slips in a line that is not TOML, and their cures.
+_CURES = {
+    r"\\": BACKSLASH,
+    r"[“”‘’„]": 'use straight quotes, "',
+    r"[^\S \t]": "replace the unusual space with a plain one",
+    r"=\s*-?\d+,\d": "write decimals with a point",
+    r"=.*((?<![\w.])\.\d|\d\.(?!\d))": "put digits on both sides of a decimal point",
+    r"=\s*(True|False)\b": "write true and false in lower case",
+    r"=\s*[^\s\"'\[{][^\"']*[A-Za-z*/]": "put names and expressions in quotes",
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    """A case as `given`, overrides included, and its `checked` values.
+
+    `path` is its file, if it has one, and `shipped` says that this is an example.
+    """
+
+    given: dict[str, Any]
+    checked: Entry
+    path: Path | None
+    shipped: bool
+
+    def mesh(self) -> Any:
+        """What to pass to `read_mesh`."""
+        mesh = self.checked["mesh"]
+        if self.path is None or not (self.checked.place / "mesh").in_file:
+            return mesh
+        beside = self.path.parent / mesh
+        return beside if os.path.exists(beside) or not re.match(r"\w{2,}:", mesh) else mesh
+
+    def file(self, entry: Entry) -> Path | None:
+        """Where to write an entry's `file`: beside the case file that names it, or else here."""
+        if "file" not in entry:
+            return None
+        if self.path is None or self.shipped or not (entry.place / "file").in_file:
+            return Path(entry["file"])
+        return self.path.parent / entry["file"]
+
+
+def examples() -> dict[str, Path]:
+    """The case files that the problems ship, by name."""
+    folders = [p.examples for p in registry.records("problem").values() if p.examples]
+    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.toml"))}
+
+
+def read_case(source: Any, overrides: Mapping[str, Any]) -> Case:
+    """Read and check a path, an example's name, a mapping or None."""
+    path, shipped, text = None, False, ""
+    if isinstance(source, str | os.PathLike):
+        path, shipped = _find(source)
+        text = read_text(path)
+        source = _parse(text, path)
+    elif source is not None and not isinstance(source, Mapping):
+        raise InputError(f"a case is a path, an example's name or a dict, not {shown(source)}")
+    base, overrides = _spelled_out(source or {}), _spelled_out(overrides)
+    file = "" if path is None else f"example {path.stem}" if shipped else str(path)
+    place = Place(file, text, frozenset(_leaves(overrides)))
+    given = _merged(base, overrides)
+    problem = PROBLEM.read(given.get("problem"), place / "problem")
+    given = _merged(_spelled_out(problem.defaults), given)
+    checked = Table({**problem.keys, **COMMON}).entry(given, place)
+    return Case(given, checked, path, shipped)
+
+
+def _find(source: str | os.PathLike[str]) -> tuple[Path, bool]:
+    if os.path.exists(source) and not os.path.isdir(source):
+        if os.path.getsize(source) > MAX_BYTES:
+            raise InputError(f"{source}: a case file has at most {MAX_BYTES} bytes; is it a mesh?")
+        return Path(source), False
+    known = examples()
+    if str(source) in known:
+        return known[str(source)], True
+    nearby = [*known, *(str(path) for path in Path().glob("*.toml"))]
+    raise InputError(
+        unknown("case file or example", str(source), nearby) + registry.failures("problem")
+    )
+
+
+def _parse(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path}: brackets are nested too deeply; remove some") from None
+    except ValueError as error:
+        found = re.search(r" \(at line (\d+), column (\d+)\)$", str(error))
+        if not found:
+            raise InputError(f"{path}: {error}; a case file must be valid TOML") from None
+        line = text.split("\n")[int(found[1]) - 1]
+        cause = str(error)[: found.start()]
+        cures = [cure for sign, cure in _CURES.items() if re.search(sign, line[:500])]
+        if cause.startswith("Cannot"):
+            cures = ["give each key once, and repeat a table with double brackets, [[name]]"]
+        raise InputError(
+            f"{path}, line {found[1]}, column {found[2]}: {cause} in {shown(line)}; "
+            + (cures[0] if cures else "a case file must be valid TOML")
+        ) from None
+
+
+def _spelled_out(case: Mapping[str, Any]) -> dict[str, Any]:
+    """The case without the values that are None, and with its shorthands as tables."""
+    case = {key: value for key, value in case.items() if value is not None}
+    for table, key in _SHORTHAND.items():
+        value = case.get(table, {})
+        case[table] = value if isinstance(value, Mapping) else {key: value}
+    return case
+
+
+def _merged(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
+    """`top` over `base`. The common tables are merged key by key."""
+    merged = {**base, **top}
+    for name in (*_SHORTHAND, "stabilisation_factor"):
+        if isinstance(base.get(name), Mapping) and isinstance(top.get(name), Mapping):
+            merged[name] = {**base[name], **top[name]}
+    if "tolerance" in top and "tolerance" not in top["solver"]:
+        merged["solver"].pop("tolerance", None)
+    if base["solver"].get("name") not in (None, merged["solver"].get("name")):
+        merged["solver"]["options"] = top["solver"].get("options")  # the old ones were another's
+    return merged
+
+
+def _leaves(overrides: Mapping[str, Any]) -> list[Steps]:
+    inner: list[Steps] = [(table, key) for table in _SHORTHAND for key in overrides[table]]
+    return inner + [(key,) for key in overrides if key not in _SHORTHAND]

@@ -1,0 +1,38 @@
+"""Solve a case on several meshes, and print its errors and their observed orders."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ddrframe.cli import options
+from ddrframe.cli.terminal import Answer, table
+from ddrframe.progress import Clock, stage
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--mesh", metavar="M", nargs="+", required=True, help=options.MESH)
+    parser.add_argument("--degree", metavar="K", nargs="+", type=int, help="by default the case's")
+    options.add_case(parser)
+    parser.add_argument("--plot", metavar="FILE", type=Path, help="draw the errors against h")
+
+
+def run(args: Namespace, clock: Clock) -> Answer:
+    from ddrframe.result.convergence import converge
+
+    if args.plot:
+        from ddrframe.plot import figures
+
+        figures.check(args.plot, [args.case, *args.mesh])
+    runs = converge(args.case, args.mesh, args.degree or [None], options.overrides(args))
+    if args.plot:
+        from ddrframe.plot.orders import draw_orders
+
+        with stage("plot"):
+            figure = figures.new()
+            draw_orders(figure.add_subplot(), runs)
+            figures.save(figure, args.plot)
+
+    formats = {"h": ".4g", "error": ".4e", "order": ".2f", "seconds": ".2f"}
+    rows = [[v if v is None else format(v, formats.get(k, "")) for k, v in r.items()] for r in runs]
+    return Answer({"runs": runs}, table([list(runs[0]), *rows]))

@@ -1,0 +1,27 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+MESH = "a file, or cubic:N, tetrahedral:N or voronoi:N"
+
+
+def add_case(parser: ArgumentParser) -> None:
+    """Add CASE, and the options that `overrides` reads."""
+    parser.add_argument("case", metavar="CASE", help="a case file, or the name of an example")
+    for kind in ("complement", "integrator", "solver"):
+        parser.add_argument(f"--{kind}", metavar="NAME", help="one that `ddrframe plugins` lists")
+    parser.add_argument(
+        "--no-memory-check",
+        dest="memory_check",
+        action="store_const",
+        const=False,
+        help="run even if the estimate says that it will not fit",
+    )
+
+
+def overrides(args: Namespace) -> dict[str, Any]:
+    """The case keys that the options of `add_case` set; None leaves the case's value."""
+    return {key: vars(args)[key] for key in ("complement", "integrator", "solver", "memory_check")}

@@ -1,0 +1,54 @@
+"""Solve a case and write its result file.
+
+Options override the case file.
+"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ddrframe.cli import options
+from ddrframe.cli.terminal import Answer, as_text, table
+from ddrframe.progress import Clock, stage
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--mesh", metavar="M", help=options.MESH)
+    parser.add_argument("--degree", metavar="K", type=int, help="the polynomial degree")
+    options.add_case(parser)
+    parser.add_argument(
+        "--output", metavar="FILE", help="by default CASE.vtkhdf here; .vtu suits older viewers"
+    )
+
+
+def run(args: Namespace, clock: Clock) -> Answer:
+    with stage("start"):
+        from ddrframe import run as driver
+        from ddrframe.case.source import read_case
+
+        given = {"mesh": args.mesh, "degree": args.degree, "output": args.output}
+        case = read_case(args.case, given | options.overrides(args))
+    file = case.file(case.checked["output"]) or Path(Path(args.case).stem + ".vtkhdf")
+    solution = driver.run(case, clock, file)
+    report = solution.report | {"file": str(file)}
+    units = {name: field.unit for name, field in solution.fields.items()}
+    return Answer(report, table(_rows(report, units)))
+
+
+def _rows(report: dict[str, Any], units: dict[str, str]) -> Iterator[tuple[str, Any]]:
+    for key, value in report.items():
+        if key == "probes":
+            for probe in value:
+                yield "probe", probe["point"]
+                yield from ((f"  {n}", f"{as_text(probe[n])} {unit}") for n, unit in units.items())
+        elif key == "flux":
+            yield from ((f"flux through {surface}", fluxes) for surface, fluxes in value.items())
+        elif key == "lines":
+            yield key, f"{len(value)}, in their files and with --json"
+        elif key == "seconds":
+            yield key, f"{value['total']:.2f}"
+        elif key != "warnings" and value != {}:
+            yield key.replace("_", " "), value

@@ -1,0 +1,1 @@
+"""Pictures, through matplotlib, which the extra `plot` installs."""

@@ -1,0 +1,1 @@
+"""Solutions: what is measured on them, their files and their pictures."""

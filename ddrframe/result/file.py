@@ -1,0 +1,180 @@
+"""The result file. docs/result-file.md gives its layout; every version must stay readable."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote
+
+import h5py
+import numpy as np
+
+from ddrframe.arrays import Array
+from ddrframe.errors import InputError
+from ddrframe.field import Field
+from ddrframe.mesh import Mesh
+from ddrframe.result.solution import Solution, Unknowns, jsonable
+from ddrframe.result.view import cell_data, write_vtkhdf
+from ddrframe.result.writing import on_root, replacing
+
+FORMAT_VERSION = 1
+_ENTITIES = ("vertices", "edges", "faces", "cells")
+
+
+def write(solution: Solution, path: Path) -> None:
+    """Write a result file. Collective: rank 0 writes, and receives the large arrays in slabs."""
+    mesh, partition = solution.mesh, solution.mesh.partition
+    view, slabs = cell_data(solution), _slabs(solution)
+
+    def write_all(whole: Mesh) -> None:
+        with (
+            replacing(path) as temporary,
+            _Stream(temporary, "w+") as stream,
+            h5py.File(stream, "w", libver=("v110", "v110")) as file,
+        ):
+            _describe(file, solution, whole)
+            for name, dim, first, rows in slabs:
+                if name not in file:
+                    _checked(file, name, (partition.counts[dim], *rows.shape[1:]), rows.dtype)
+                file[name][first : first + len(rows)] = rows
+            write_vtkhdf(file, whole, view)
+
+    def write_or_drain(whole: Mesh) -> None:
+        try:
+            write_all(whole)
+        finally:
+            _drain(slabs)
+
+    if partition.rank:
+        _drain(slabs)
+    on_root(mesh, write_or_drain)
+
+
+def load(path: str | os.PathLike[str]) -> Solution:
+    """Read a result file. It needs no plugin, and solves nothing."""
+    try:
+        Path(path).open("rb").close()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; check the path") from None
+    try:
+        with h5py.File(path, "r") as file:
+            if (version := int(file.attrs["ddrframe_format"])) > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format version {version}, and this ddrframe reads up to "
+                    f"{FORMAT_VERSION}; upgrade ddrframe"
+                )
+            return _read(file)
+    except InputError:
+        raise
+    except (OSError, LookupError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"{path} is damaged, or is not a result file of ddrframe ({error}); "
+            "solve again, with an output name that ends in .vtkhdf"
+        ) from None
+
+
+def _read(file: h5py.File) -> Solution:
+    case, report = (json.loads(file[name][0]) for name in ("case", "report"))
+    mesh = Mesh.from_arrays({name: data[()] for name, data in file["mesh"].items()})
+    fields = {
+        unquote(name): Field(
+            mesh,
+            int(group.attrs["degree"]),
+            group["axes"][()],
+            group["coefficients"][()],
+            group.attrs["unit"].decode(),
+        )
+        for name, group in _members(file["fields"])
+    }
+    unknowns = {
+        unquote(name): Unknowns(
+            group.attrs["space"].decode(),
+            {dim: group[kind][()] for dim, kind in enumerate(_ENTITIES) if kind in group},
+        )
+        for name, group in _members(file["unknowns"])
+    }
+    return Solution(case, report, mesh, fields, unknowns)
+
+
+def _members(group: h5py.Group) -> list[tuple[str, h5py.Group]]:
+    """As `items`, which would give None for a damaged member."""
+    return [(name, group[name]) for name in group]
+
+
+def _describe(file: h5py.File, solution: Solution, whole: Mesh) -> None:
+    """Write all but the arrays that the ranks share."""
+    file.attrs["ddrframe_format"] = FORMAT_VERSION
+    arrays = {f"mesh/{name}": array for name, array in whole.arrays().items()}
+    for name, value in (("case", solution.case), ("report", solution.report)):
+        arrays[name] = np.array([json.dumps(jsonable(value)).encode()])
+    for name, array in arrays.items():
+        _checked(file, name, array.shape, array.dtype)[...] = array
+    fields, unknowns = (file.create_group(n, track_order=True) for n in ("fields", "unknowns"))
+    for name, field in solution.fields.items():
+        attributes = fields.create_group(_escaped(name)).attrs
+        attributes.update(degree=field.degree, unit=np.bytes_(field.unit.encode()))
+    for name, vector in solution.unknowns.items():
+        unknowns.create_group(_escaped(name)).attrs["space"] = np.bytes_(vector.space.encode())
+
+
+def _slabs(solution: Solution) -> Iterator[tuple[str, int, int, Array]]:
+    """Yield (dataset, dimension of its entities, first row, rows) on rank 0."""
+    arrays = []
+    for name, field in solution.fields.items():
+        arrays.append((f"fields/{_escaped(name)}/axes", 3, field.axes))
+        arrays.append((f"fields/{_escaped(name)}/coefficients", 3, field.coefficients))
+    for name, vector in solution.unknowns.items():
+        arrays += [
+            (f"unknowns/{_escaped(name)}/{_ENTITIES[d]}", d, u) for d, u in vector.on.items()
+        ]
+    for name, dim, array in arrays:
+        for first, rows in solution.mesh.partition.slabs(dim, array):
+            yield name, dim, first, rows
+
+
+def _drain(slabs: Iterator[Any]) -> None:
+    for _ in slabs:
+        pass
+
+
+def _checked(file: h5py.File, name: str, shape: tuple[int, ...], dtype: Any) -> h5py.Dataset:
+    """A new dataset with a checksum on each chunk, of at most a megabyte where rows allow."""
+    if not (size := int(np.prod(shape)) * dtype.itemsize):
+        return file.create_dataset(name, shape, dtype)
+    rows = -(-shape[0] // (size // 2**20 + 1))
+    return file.create_dataset(name, shape, dtype, chunks=(rows, *shape[1:]), fletcher32=True)
+
+
+def _escaped(name: str) -> str:
+    return quote(name, safe="").replace(".", "%2E")
+
+
+class _Stream(io.FileIO):
+    """A file that keeps its first error until it is closed: HDF5 does not survive a full disk."""
+
+    _error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data).cast("B")
+        try:
+            while rest and not self._error:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self._error = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self._error = self._error or error
+            return 0
+
+    def __exit__(self, *failure: Any) -> None:
+        self.close()
+        if self._error:
+            raise self._error

@@ -1,0 +1,73 @@
+"""A solved case, whether it was just computed or read from its file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import isfinite
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ddrframe.arrays import Array
+from ddrframe.errors import InputError
+from ddrframe.hooks import Record
+
+if TYPE_CHECKING:
+    from ddrframe.field import Field
+    from ddrframe.mesh import Mesh
+
+
+class Unknowns(NamedTuple):
+    """A vector of `space`: `on[d]` has a row of unknowns for each entity of dimension d."""
+
+    space: str
+    on: Mapping[int, Array]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """`solution["B"]` is a field, in SI units, to call at points (3, ...) in the mesh's unit.
+
+    `report` is what `ddrframe solve --json` prints, and `case` the keys that were solved.
+    """
+
+    case: dict[str, Any]
+    report: dict[str, Any]
+    mesh: Mesh
+    fields: Mapping[str, Field]
+    unknowns: Mapping[str, Unknowns]
+
+    def __repr__(self) -> str:
+        return f"<Solution: {', '.join(self.fields)} on {self.mesh.partition.counts[3]} cells>"
+
+    def __getitem__(self, name: str) -> Field:
+        if name not in self.fields:
+            raise InputError(f"there is no field {name!r}; choose from {', '.join(self.fields)}")
+        return self.fields[name]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a result file, or only a view of the cells if the name ends in `.vtu`."""
+        from ddrframe.result import file, view
+
+        path = Path(path)
+        (view.write_vtu if path.suffix.lower() == ".vtu" else file.write)(self, path)
+
+
+def jsonable(value: Any, depth: int = 0) -> Any:
+    """A value in JSON's types. NaN and infinity become None, and other objects a short text."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Mapping) and depth < 20:
+        return {str(key): jsonable(part, depth + 1) for key, part in value.items()}
+    if isinstance(value, list | tuple) and depth < 20:
+        return [jsonable(part, depth + 1) for part in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.name if isinstance(value, Record) else f"<{type(value).__name__}>"
