@@ -1,0 +1,1 @@
+"""The index arithmetic and the kernels under the mathematics."""

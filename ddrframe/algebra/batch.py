@@ -1,0 +1,76 @@
+"""Entities with equally many vertices, edges and faces, whose local matrices form one array."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ddrframe.arrays import Array
+from ddrframe.lazy import lazy
+
+if TYPE_CHECKING:
+    from ddrframe.mesh import Mesh
+
+#: Numbers in a batch's largest work array: enough to hide Python's overhead, and still in cache.
+BUDGET = 2**20
+
+
+class Batch:
+    """The entities `ids` (n,) of dimension `dim`. Their sides are those of dimension `dim - 1`."""
+
+    def __init__(self, mesh: Mesh, dim: int, ids: Array) -> None:
+        self.mesh, self.dim, self.ids = mesh, dim, ids
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @lazy
+    def parts(self) -> list[Array]:
+        """For each dimension up to `dim`, each entity's own entities in ascending order, (n, m)."""
+        mesh, ids = self.mesh, self.ids
+        if self.dim == 1:
+            return [mesh.edge_vertices[ids], ids[:, None]]
+        lists = [mesh.face_vertices, mesh.face_edges]
+        if self.dim == 3:
+            lists = [mesh.cell_vertices, mesh.cell_edges, mesh.cell_faces]
+        return [*(np.sort(rows.values[rows.table(ids)]) for rows in lists), ids[:, None]]
+
+    @property
+    def sides(self) -> Array:
+        return self.parts[self.dim - 1]
+
+    @lazy
+    def orientations(self) -> Array:
+        """The paper's ω_FE or ω_TF for each side, (n, sides)."""
+        mesh = self.mesh
+        sides, signs = mesh.cell_faces, mesh.cell_face_signs
+        if self.dim == 2:
+            sides, signs = mesh.face_edges, mesh.face_edge_signs
+        slots = sides.table(self.ids)
+        return signs[np.take_along_axis(slots, np.argsort(sides.values[slots]), 1)].astype(float)
+
+
+def groups(mesh: Mesh, dim: int, degree: int) -> list[Array]:
+    """Cut the entities of a dimension into batches for the complex of a given degree."""
+    if dim == 1:
+        vertices = sides = np.full(mesh.counts[1], 2)
+    else:
+        vertices = (mesh.face_vertices if dim == 2 else mesh.cell_vertices).lengths
+        sides = (mesh.face_edges if dim == 2 else mesh.cell_faces).lengths
+    shape = vertices * (sides.max(initial=0) + 1) + sides
+    order = np.argsort(shape, kind="stable")
+    batches: list[Array] = []
+    for ids in np.split(order, np.flatnonzero(np.diff(shape[order])) + 1) if len(order) else ():
+        # About the order of a local matrix: a polynomial on each side, and the vertex values.
+        order_of_matrix = sides[ids[0]] * (degree + 2) ** (dim - 1) * 1.2 + 2 * vertices[ids[0]]
+        pieces = np.ceil(len(ids) * order_of_matrix**2 / BUDGET)
+        batches += np.array_split(ids, int(min(pieces, len(ids))))
+    return batches
+
+
+def find(table: Array, rows: Array, wanted: Array) -> Array:
+    """Flat positions in `table` (n, m), whose rows ascend, of the values `wanted` in `rows`."""
+    stride = table[:, -1].max() + 1
+    keys = table + stride * np.arange(len(table))[:, None]
+    return np.searchsorted(keys.ravel(), rows * stride + wanted)

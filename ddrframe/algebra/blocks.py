@@ -1,0 +1,70 @@
+"""Sparse matrices kept as sums of small dense blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ddrframe.algebra.dense import apply
+from ddrframe.arrays import Array
+from ddrframe.parallel.threads import each
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+#: Row numbers (n, r), column numbers (n, c) and values (n, r, c).
+Block = tuple[Array, Array, Array]
+
+#: Below this many numbers, waking a thread costs more than the product.
+THREADED = 200_000
+
+
+class Blocks:
+    """The sum of dense blocks, each placed at its rows and columns."""
+
+    def __init__(self, shape: tuple[int, int], blocks: Iterable[Block]) -> None:
+        self.shape = shape
+        self.blocks = [block for block in blocks if block[2].size]
+
+    @property
+    def T(self) -> Blocks:
+        flipped = ((columns, rows, values.mT) for rows, columns, values in self.blocks)
+        return Blocks((self.shape[1], self.shape[0]), flipped)
+
+    def __add__(self, other: Blocks) -> Blocks:
+        return Blocks(self.shape, self.blocks + other.blocks)
+
+    def __matmul__(self, x: Array) -> Array:
+        result = np.zeros(self.shape[0])
+        if x.any():
+            large = sum(values.size for *_, values in self.blocks) > THREADED
+            parts = each(lambda b: apply(b[2], x.take(b[1])), self.blocks, large)
+            for (rows, *_), part in zip(self.blocks, parts):
+                np.add.at(result, rows.ravel(), part.ravel())
+        return result
+
+    def tocsr(self) -> csr_array:
+        from scipy.sparse import csr_array
+
+        if not self.blocks:
+            return csr_array(self.shape)
+        # Stack the blocks' rows as they are, then add those that belong to one row of the matrix.
+        rows = np.concatenate([r.ravel() for r, *_ in self.blocks])
+        widths = np.concatenate([np.full(r.size, c.shape[1]) for r, c, _ in self.blocks])
+        index = np.int32 if max(widths.sum(), *self.shape) < 2**31 else np.int64
+        starts = np.concatenate([[0], np.cumsum(widths)]).astype(index)
+        data, columns, at = np.empty(starts[-1]), np.empty(starts[-1], index), 0
+        for _, c, values in self.blocks:
+            data[at : at + values.size].reshape(values.shape)[...] = values
+            columns[at : at + values.size].reshape(values.shape)[...] = c[:, None]
+            at += values.size
+        stacked = csr_array((data, columns, starts), shape=(len(rows), self.shape[1]))
+        slots = np.arange(len(rows) + 1, dtype=index)
+        placing = csr_array(
+            (np.ones(len(rows)), rows.astype(index), slots), shape=(len(rows), self.shape[0])
+        )
+        matrix = placing.T.tocsr() @ stacked
+        matrix.sort_indices()
+        return matrix

@@ -1,0 +1,83 @@
+"""Spreading batches over threads. NumPy releases the interpreter lock while it computes."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+from ddrframe.errors import InputError
+
+S = TypeVar("S")
+T = TypeVar("T")
+
+_state = threading.local()
+
+
+def count() -> int:
+    """DDRFRAME_THREADS, or else the cores that this process may use, at most 8."""
+    asked = os.environ.get("DDRFRAME_THREADS", "").strip()
+    if not asked:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return min(cores or 1, 8)
+    if not asked.isdecimal() or not 1 <= int(asked) <= 1024:
+        raise InputError(f"DDRFRAME_THREADS is {asked!r}; set it to a number from 1 to 1024")
+    return int(asked)
+
+
+@cache
+def _pool(workers: int, process: int) -> ThreadPoolExecutor:
+    """One pool for each process, because threads do not survive a fork."""
+    return ThreadPoolExecutor(workers, "ddrframe")
+
+
+@cache
+def _libraries() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Pin BLAS to one thread: on small matrices its threads cost many times what they give."""
+    if getattr(_state, "pinned", False):
+        yield
+        return
+    _state.pinned = True
+    try:
+        with _libraries().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _state.pinned = False
+
+
+def each(work: Callable[[S], T], items: Sequence[S], threads: bool = True) -> list[T]:
+    """`[work(item) for item in items]`, on several threads unless `threads` is false."""
+    helpers = min(count(), len(items)) - 1 if threads and not getattr(_state, "busy", False) else 0
+    results: list[Any] = [None] * len(items)
+    queue = list(enumerate(items))[::-1]
+
+    def drain() -> None:
+        before = getattr(_state, "busy", False), getattr(_state, "pinned", False)
+        _state.busy = _state.pinned = True
+        try:
+            while True:
+                try:
+                    i, item = queue.pop()
+                except IndexError:
+                    return
+                results[i] = work(item)
+        finally:
+            queue.clear()  # after an error, the other threads stop too
+            _state.busy, _state.pinned = before
+
+    with serial_blas():
+        tasks = [_pool(count() - 1, os.getpid()).submit(drain) for _ in range(helpers)]
+        drain()
+        for task in tasks:
+            if not task.cancel():
+                task.result()
+    return results

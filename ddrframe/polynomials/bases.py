@@ -1,0 +1,113 @@
+"""The bases of a whole mesh, and the projection of users' functions on them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ddrframe import monomials, piecewise
+from ddrframe.algebra.batch import groups
+from ddrframe.arrays import Array
+from ddrframe.parallel.threads import each
+from ddrframe.polynomials.basis import Basis
+from ddrframe.polynomials.charts import Charts
+from ddrframe.polynomials.rules import simplex_rule
+from ddrframe.polynomials.shapes import Shapes
+from ddrframe.progress import stage
+
+if TYPE_CHECKING:
+    from ddrframe.hooks import Integrator
+    from ddrframe.mesh import Mesh
+
+#: Quadrature points in one call of a user's function, so that its temporaries stay in cache.
+POINTS = 40_000
+
+
+class Bases:
+    """`bases[dim]` lists the batches of edges, faces or cells, each with its bases of P^(k+1)."""
+
+    def __init__(self, mesh: Mesh, degree: int, integrator: Integrator, quadrature: int) -> None:
+        self.mesh, self.degree = mesh, degree
+        self.integrator, self.quadrature_degree = integrator, quadrature
+        self._charts: dict[int, Charts] = {}
+        self._batches: dict[int, list[Basis]] = {}
+        self._factors: dict[int, Array] = {}
+
+    def charts(self, dim: int) -> Charts:
+        if dim not in self._charts:
+            self._charts[dim] = Charts(self.mesh, dim)
+        return self._charts[dim]
+
+    def __getitem__(self, dim: int) -> list[Basis]:
+        if dim not in self._batches:
+            with stage("bases"):
+                self.charts(dim)
+                if dim > 1:
+                    self.factors(dim - 1)
+                batches = groups(self.mesh, dim, self.degree)
+                self._batches[dim] = each(lambda ids: Basis(self, dim, ids), batches)
+        return self._batches[dim]
+
+    def factors(self, dim: int) -> Array:
+        """The monomials of each entity in its orthonormal basis, (entities, p, p)."""
+        if dim not in self._factors:
+            self._factors[dim] = self.collect(dim, [basis._factor for basis in self[dim]])
+        return self._factors[dim]
+
+    def collect(self, dim: int, arrays: list[Array]) -> Array:
+        """One array for all entities, out of one for each batch."""
+        result = np.empty((self.mesh.counts[dim], *arrays[0].shape[1:]))
+        for basis, array in zip(self[dim], arrays):
+            result[basis.ids] = array
+        return result
+
+    def project(self, dim: int, degree: int, data: Any, shape: tuple[int, ...]) -> Array:
+        """The L² projection on P^degree of each entity, (entities, p, components).
+
+        `data` is a constant, a function or `Piecewise`, and `shape` is that of its values.
+        """
+        count, p = self.mesh.counts[dim], monomials.size(dim, degree)
+        result = np.zeros((count, p, int(np.prod(shape))))
+        for mask, value in piecewise.split(data, count) if p else ():
+            if not callable(value):
+                constant = piecewise.sample(value, np.zeros((3, 1)), shape).ravel()
+                result[mask, 0] = np.sqrt(self.mesh.measure(dim)[mask, None]) * constant
+                continue
+
+            def integrate(chunk: tuple[Basis, Array], value: Any = value) -> None:
+                basis, rows = chunk
+                x, points, weights = self.quadrature(basis, rows, self.quadrature_degree)
+                values = piecewise.sample(value, x, shape).reshape(-1, *weights.shape)
+                tests = monomials.evaluate(points, degree, weights)
+                moments = tests.swapaxes(0, 1) @ values.transpose(1, 2, 0)
+                result[basis.ids[rows]] = basis.to_monomials[rows, :p, :p] @ moments
+
+            chunks = list(self.chunks(dim, mask, self.quadrature_degree))
+            with stage("integration"):
+                each(integrate, chunks)
+        return result
+
+    def chunks(self, dim: int, mask: Array, degree: int) -> Iterator[tuple[Basis, Array]]:
+        """The entities of a mask as (batch, rows in it), each with about `POINTS` points."""
+        if dim > 1:
+            _ = self.charts(2).fans
+        for basis in self[dim]:
+            rows = np.flatnonzero(mask[basis.ids])
+            vertices = basis.parts[0].shape[1]
+            simplices = (1, vertices - 2, 2 * vertices - 7)[dim - 1]
+            pieces = -(-len(rows) * simplices * len(simplex_rule(dim, degree)[1]) // POINTS)
+            for part in np.array_split(rows, min(pieces, len(rows))) if len(rows) else ():
+                yield basis, part
+
+    def quadrature(self, basis: Basis, rows: Array, degree: int) -> tuple[Array, Array, Array]:
+        """Points in space (3, n, q), the same in local coordinates (d, n, q), and weights (n, q)."""
+        ids, charts = basis.ids[rows], self.charts(basis.dim)
+        shapes = Shapes(self, basis.dim, ids)
+        rule = Shapes.subdivision_rule if basis.dim == 1 else self.integrator.quadrature
+        points, weights = rule(shapes, degree)
+        x = np.empty((3, *weights.shape))
+        np.matmul(charts.spans[ids], points.swapaxes(0, 1), out=x.swapaxes(0, 1))
+        x += charts.origin[ids].T[..., None]
+        return x, points, weights

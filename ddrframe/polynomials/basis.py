@@ -1,0 +1,127 @@
+"""Orthonormal polynomial bases on a batch, and the calculus on them."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ddrframe import monomials
+from ddrframe.algebra.dense import cholesky, kron
+from ddrframe.arrays import Array
+from ddrframe.lazy import lazy
+from ddrframe.polynomials.shapes import Shapes
+
+if TYPE_CHECKING:
+    from ddrframe.polynomials.bases import Bases
+
+LEVI_CIVITA = np.cross(np.eye(3)[:, None], np.eye(3))
+
+
+class Basis(Shapes):
+    """A hierarchical L²-orthonormal basis φ of P^(k+1) on each of n entities of dimension d.
+
+    A polynomial is a row of coefficients, so that ∫ p q is a dot product and a projection is a
+    slice. In a vector polynomial, entry `i * d + a` multiplies φ_i e_a, where e is an orthonormal
+    frame of the entity. Each method returns rows for each entity, (n, rows, coefficients).
+    """
+
+    def __init__(self, bases: Bases, dim: int, ids: Array) -> None:
+        super().__init__(bases, dim, ids)
+        # The monomials are `_factor` φ, and φ is `to_monomials` times the monomials.
+        if dim == 1:
+            powers = self.degrees[:, None] + self.degrees
+            factor, inverse = cholesky((powers % 2 == 0) / (powers + 1))
+            root = np.sqrt(self.mesh.measure(1)[ids, None, None])
+            self._factor, self.to_monomials = factor * root, inverse / root
+            return
+        self._factor, self.to_monomials = cholesky(bases.integrator.gram(self))
+        self._restrictions = {dim - 1: self._in_basis(self.side_monomials)}
+        del self.side_monomials
+
+    def size(self, degree: int) -> int:
+        """The dimension of P^degree."""
+        return monomials.size(self.dim, degree)
+
+    def gradient(self, degree: int) -> Array:
+        """grad φ_i for the φ_i of P^degree, in P^(degree-1)."""
+        return self._gradient[:, : self.size(degree), : self.size(degree - 1) * self.dim]
+
+    def divergence(self, degree: int) -> Array:
+        """div(φ_i e_a) for the φ_i of P^degree, in P^(degree-1)."""
+        n, p, q = len(self), self.size(degree), self.size(degree - 1)
+        return self.gradient(degree).reshape(n, p, q, self.dim).mT.reshape(n, p * self.dim, q)
+
+    def curl(self, degree: int) -> Array:
+        """rot_F φ_i on a face, or curl(φ_i e_a) on a cell, in P^(degree-1)."""
+        n, p, q = len(self), self.size(degree), self.size(degree - 1)
+        gradient = self.gradient(degree).reshape(n, p, q, self.dim)
+        if self.dim == 2:
+            return (gradient.reshape(-1, 2) @ [[0.0, -1], [1, 0]]).reshape(n, p, 2 * q)
+        crossed = gradient.reshape(-1, 3) @ LEVI_CIVITA.reshape(3, 9)
+        return crossed.reshape(n, p, q, 3, 3).swapaxes(2, 3).reshape(n, 3 * p, 3 * q)
+
+    def times_x(self, degree: int) -> Array:
+        """(x − x_Y) φ_i, in P^degree: a basis of the Koszul complement of R^degree."""
+        p = self.size(degree - 1)
+        unwhiten = self._charts.unwhiten[self.ids].mT
+        rows = self._push(monomials.products(self.dim, degree - 1), unwhiten)
+        return self.to_monomials[:, :p, :p] @ rows
+
+    def cross_x(self, degree: int) -> Array:
+        """On cells, a basis of (x − x_T) × P^(degree-1): the Koszul complement of G^degree."""
+        return self._push(_cross_products(degree), self._charts.whiten[self.ids])
+
+    def gradients(self, degree: int) -> Array:
+        """A basis of G^degree, the gradients of P^(degree+1)."""
+        return self.gradient(degree + 1)[:, 1:]
+
+    def curls(self, degree: int) -> Array:
+        """A basis of R^degree, the curls of P^(degree+1)."""
+        curl = self.curl(degree + 1)
+        return curl[:, 1:] if self.dim == 2 else self.cross_x(degree + 1) @ curl
+
+    def euler_inverse(self) -> Array:
+        """Row i is the p of P^(k+1) for which div((x − x_Y) p) = φ_i (`eq:iso:DIV`)."""
+        return (self.to_monomials / (self.dim + self.degrees)) @ self._factor
+
+    def restriction(self, dim: int, part_degree: int, degree: int) -> Array:
+        """Column j is φ_j of P^degree projected on P^part_degree of each edge or face of the
+        entity, (n, parts, q, p)."""
+        known = self._restrictions.get(dim)
+        top = max(degree, part_degree)
+        if known is None or known.shape[3] < self.size(top):
+            known = self._restrictions[dim] = self._in_basis(self._restrict(dim, top))
+        return known[:, :, : monomials.size(dim, part_degree), : self.size(degree)]
+
+    def on_sides(self, side_degree: int, degree: int, directions: Array) -> Array:
+        """Σ_sides ∫ (`directions` w) · z, for w of `degree` and z of `side_degree` on each side.
+
+        `directions` (n, sides, c, d) takes the d components of w to the c of z. The result
+        (n, p * d, sides * q * c) has a row for each w and a column for each z.
+        """
+        blocks = kron(self.restriction(self.dim - 1, side_degree, degree), directions)
+        return blocks.reshape(len(self), -1, blocks.shape[3]).mT
+
+    @lazy
+    def _gradient(self) -> Array:
+        table = monomials.derivatives(self.dim, self.degree)
+        return self.to_monomials @ self._push(table, self._charts.whiten[self.ids])
+
+    def _push(self, table: Array, directions: Array) -> Array:
+        """Rows in φ for fields (r, p, d) given in monomials along `directions` (n, d, d)."""
+        r, p, d = table.shape
+        return table.reshape(r, p * d) @ kron(self._factor[:, :p, :p], directions)
+
+    def _in_basis(self, restricted: Array) -> Array:
+        n, *_, p = restricted.shape
+        change = self.to_monomials[:, :p, :p].mT
+        return (restricted.reshape(n, -1, p) @ change).reshape(restricted.shape)
+
+
+@cache
+def _cross_products(degree: int) -> Array:
+    """ξ × (m e_a) for the monomials m below `degree`. As ξ × ξ = 0, a = 3 omits multiples of ξ_3."""
+    rows = np.einsum("ijb,bac->iajc", monomials.products(3, degree - 1), LEVI_CIVITA)
+    return rows[(monomials.exponents(3, degree - 1)[:, 2:] == 0) | (np.arange(3) < 2)]

@@ -1,0 +1,81 @@
+"""Xgrad (`eq:Xgrad.h`): vertex values, and P^(k-1) on edges, faces and cells."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ddrframe import monomials
+from ddrframe.algebra.dense import inverse, stack
+from ddrframe.algebra.local import LocalOperator, Unknowns
+from ddrframe.arrays import Array
+from ddrframe.monomials import size
+from ddrframe.polynomials import Basis
+from ddrframe.spaces.coefficient import Coefficient
+from ddrframe.spaces.product import Product
+from ddrframe.spaces.space import Space
+
+if TYPE_CHECKING:
+    from ddrframe.complex import DeRhamComplex
+
+
+class H1(Space):
+    name, shape, _skeleton = "h1", (), (1, 2)
+
+    def __init__(self, dr: DeRhamComplex) -> None:
+        k = dr.degree
+        super().__init__(dr, (1, size(1, k - 1), size(2, k - 1), size(3, k - 1)), k + 1)
+        self._hcurl = dr.hcurl
+
+    def gradient(self, dim: int) -> LocalOperator:
+        """The edge, face or element gradient, in P^k(Y)^dim."""
+        rows = dim * size(dim, self.k)
+        if dim == 1:
+            return self._define("gradient", 1, rows, self._edge_gradient, partial(self.trace, 1))
+        return self._define("gradient", dim, rows, self._gradient, partial(self.trace, dim - 1))
+
+    def trace(self, dim: int) -> LocalOperator:
+        """q_E, the scalar trace γ_F or the potential, in P^(k+1)(Y)."""
+        rows = size(dim, self.k + 1)
+        if dim == 1:
+            return self._define("trace", 1, rows, self._edge_polynomial)
+        needs = partial(self.trace, dim - 1), partial(self.gradient, dim)
+        return self._define("trace", dim, rows, self._trace, *needs)
+
+    def stiffness(self, coefficient: Any = 1.0) -> Product:
+        """The form (G q, G r) in the weighted product of Xcurl, as an operator.
+
+        The traces and the potential of G q are the gradients (`eq:trFt:GF`, `eq:Pcurl.uGT=cGT`).
+        """
+        gradients = {dim: self.gradient(dim) for dim in (1, 2, 3)}
+        return Product(self._hcurl, Coefficient.of(self._hcurl, coefficient), gradients)
+
+    def _edge_polynomial(self, E: Basis, q: Unknowns) -> Array:
+        """`eq:Poly.c.ell:isomorphism`: from the two end values and the projection on P^(k-1)."""
+        root = np.sqrt(self.mesh.measure(1)[E.ids, None, None])
+        ends = monomials.evaluate(np.array([[-1.0, 1.0]]), self.k + 1)
+        unit = stack((E.to_monomials[0] * root[0] @ ends).T, np.eye(self.k, self.k + 2))
+        return inverse(unit) * np.where(np.arange(self.k + 2) < 2, root, 1)
+
+    def _edge_gradient(self, E: Basis, q: Unknowns, q_E: LocalOperator) -> Array:
+        """`eq:GE`"""
+        return E.gradient(self.k + 1).mT @ q_E[E]
+
+    def _gradient(self, Y: Basis, q: Unknowns, trace: LocalOperator) -> Array:
+        """`eq:cGF` and `eq:cGT`: ∫ G q · w = −∫ q_Y div w + Σ_sides ∫ γ q w · n."""
+        k = self.k
+        sides = Y.on_sides(k + 1, k, Y.outward[:, :, None])
+        return sides @ q.on_sides(trace) - q.own(Y.divergence(k))
+
+    def _trace(self, Y: Basis, q: Unknowns, trace: LocalOperator, G: LocalOperator) -> Array:
+        """`eq:trF` and `eq:PgradT`: ∫ γ q div v = −∫ G q · v + Σ_sides ∫ γ q v · n.
+
+        The tests are v = (x − x_Y) φ, whose normal component is φ times a side's distance.
+        """
+        k = self.k
+        times_x = Y.times_x(k + 1).reshape(len(Y), Y.size(k), Y.size(k + 1), Y.dim)
+        against_v = times_x.swapaxes(1, 2).reshape(len(Y), Y.size(k + 1), -1)
+        sides = Y.on_sides(k + 1, k + 1, Y.distances[..., None, None])
+        return Y.euler_inverse() @ (sides @ q.on_sides(trace) - against_v @ G[Y])

@@ -1,0 +1,81 @@
+"""Xcurl (`eq:Xcurl.h`): P^k on edges; R^(k-1) and the complement of R^k on faces and cells."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ddrframe.algebra.dense import stack
+from ddrframe.algebra.local import LocalOperator, Unknowns
+from ddrframe.arrays import Array
+from ddrframe.errors import InputError
+from ddrframe.monomials import size
+from ddrframe.polynomials import Basis
+from ddrframe.spaces.space import Space
+from ddrframe.spaces.subspaces import recover
+
+if TYPE_CHECKING:
+    from ddrframe.complex import DeRhamComplex
+
+
+class HCurl(Space):
+    name, shape, _skeleton = "hcurl", (3,), (1, 2)
+
+    def __init__(self, dr: DeRhamComplex) -> None:
+        k = dr.degree
+        #: The dimension of R^(k-1) on faces and cells. Its unknowns come first.
+        self.rotational = {2: size(2, k) - 1, 3: 3 * size(3, k - 1) - size(3, k - 2)}
+        face, cell = (self.rotational[dim] + size(dim, k - 1) for dim in (2, 3))
+        super().__init__(dr, (0, k + 1, face, cell), k)
+
+    def components(self, basis: Basis) -> Array:
+        return super().components(basis) if basis.dim == 1 else self._subspaces.curls(basis)
+
+    def directions(self, dim: int) -> Array:
+        return self.bases.charts(dim).frame
+
+    def curl(self, dim: int) -> LocalOperator:
+        """The face curl in P^k(F), or the element curl in P^k(T)³."""
+        if dim not in (2, 3):
+            raise InputError(f"there is a curl on faces (2) and cells (3), not on dimension {dim}")
+        rows = size(dim, self.k) * (3 if dim == 3 else 1)
+        return self._define("curl", dim, rows, self._curl, partial(self.trace, dim - 1))
+
+    def trace(self, dim: int) -> LocalOperator:
+        """v_E, the tangential trace γ_t or the potential, in P^k(Y)^dim."""
+        if dim < 2:
+            return self._identity(dim)
+        needs = partial(self.trace, dim - 1), partial(self.curl, dim)
+        return self._define("trace", dim, dim * size(dim, self.k), self._trace, *needs)
+
+    def _curl(self, Y: Basis, v: Unknowns, trace: LocalOperator) -> Array:
+        """`eq:CF` and `eq:cCT`: ∫ C v · w = ∫ v_R · curl w + boundary term."""
+        curl = Y.curl(self.k)
+        R = self.components(Y)[:, : self.rotational[Y.dim], : curl.shape[2]]
+        return v.own(curl @ R.mT) + self._boundary_term(Y, self.k) @ v.on_sides(trace)
+
+    def _trace(self, Y: Basis, v: Unknowns, trace: LocalOperator, C: LocalOperator) -> Array:
+        """`eq:trFt` and `eq:Pcurl`: ∫ γ v · curl w = ∫ C v · w − boundary term, and the projection
+        of γ v on the complement is that component of v.
+
+        On a face w spans P^(0,k+1). On a cell it spans the Koszul complement of G^(k+1), whatever
+        the components use: P G = G_T needs test functions that are hierarchical.
+        """
+        k, first = self.k, self.rotational[Y.dim]
+        w = Y.cross_x(k + 1) if Y.dim == 3 else np.eye(Y.size(k + 1))[None, 1:]
+        complement = self.components(Y)[:, first:]
+        boundary = w @ self._boundary_term(Y, k + 1) @ v.on_sides(trace)
+        return recover(
+            stack(w @ Y.curl(k + 1), complement),
+            stack(w[..., : C.rows] @ C[Y] - boundary, v.own(np.eye(complement.shape[1]), first)),
+        )
+
+    def _boundary_term(self, Y: Basis, degree: int) -> Array:
+        """−Σ ω_FE ∫ v_E w on a face, and Σ ω_TF ∫ γ_t v · (w × n_F) on a cell, for w of `degree`."""
+        if Y.dim == 2:
+            return Y.on_sides(self.k, degree, -Y.orientations[..., None, None])
+        return Y.on_sides(
+            self.k, degree, np.cross(Y.outward[:, :, None], self.directions(2)[Y.sides])
+        )

@@ -1,0 +1,197 @@
+"""What the four spaces have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from ddrframe import monomials, piecewise
+from ddrframe.algebra.dense import apply
+from ddrframe.algebra.layout import Layout
+from ddrframe.algebra.local import LocalOperator, Unknowns
+from ddrframe.arrays import Array
+from ddrframe.errors import InputError
+from ddrframe.field import Field
+from ddrframe.parallel.threads import each
+from ddrframe.piecewise import Piecewise
+from ddrframe.polynomials import Basis
+from ddrframe.progress import stage
+from ddrframe.spaces.coefficient import Coefficient
+from ddrframe.spaces.product import Product, component_weights
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+    from ddrframe.complex import DeRhamComplex
+
+
+class Space:
+    """A discrete space: polynomial components on vertices, edges, faces and cells.
+
+    An unknown is a coefficient of a component in an L²-orthonormal basis, or a vertex value.
+    A function takes points (3, ...) to values (3, ...), or (...) in a scalar space. A constant or
+    a `Piecewise` on cells may stand in its place in `load`.
+    """
+
+    name: ClassVar[str]
+    #: The shape of a value, and the dimensions of the entities below a cell that carry a trace.
+    shape: ClassVar[tuple[int, ...]]
+    _skeleton: ClassVar[tuple[int, ...]]
+
+    def __init__(self, dr: DeRhamComplex, each: tuple[int, ...], degree: int) -> None:
+        self.mesh, self.k, self.degree = dr.mesh, dr.degree, degree
+        self.bases, self.layout = dr.bases, Layout(dr.mesh, each)
+        self._subspaces, self._stabilisation = dr.subspaces, dr.stabilisation
+        self._factor = dr.stabilisation_factor.get(self.name, 1.0)
+        self._operators: dict[tuple[str, int], LocalOperator] = {}
+        #: The number of unknowns held here, and over all ranks.
+        self.dim = self.layout.size
+        self.global_dim = int(np.dot(each, dr.mesh.partition.counts))
+
+    def trace(self, dim: int) -> LocalOperator:
+        """The polynomial of `degree` that the unknowns define on edges (1), faces (2) or cells
+        (3): a component, a trace or the potential."""
+        return self._identity(dim)
+
+    def interpolate(self, f: Any, where: Any = None) -> Array:
+        """The interpolate of a function; with `where`, only on those boundary faces."""
+        u = np.zeros(self.dim)
+        wanted = np.ones(self.dim, bool) if where is None else self.boundary_dofs(where)
+        for dim, unknowns in self.split(u).items():
+            mask = self.split(wanted)[dim][:, 0]
+            if dim == 0:
+                unknowns[mask, 0] = piecewise.sample(f, self.mesh.points[mask].T, ())
+            elif mask.any():
+                degree = self.k - (self.degree > self.k)  # P^(k-1) holds the components of Xgrad
+                known = self.project(dim, Piecewise(np.zeros(self.shape), [(mask, f)]), degree)
+                for basis in self.bases[dim]:
+                    components = self.components(basis)[..., : known.shape[1]]
+                    unknowns[basis.ids] = apply(components, known[basis.ids])
+        return u
+
+    def project(self, dim: int, f: Any, degree: int | None = None) -> Array:
+        """The L² projection of a function's trace, in the coefficients of `trace(dim)`."""
+        degree = self.degree if degree is None else degree
+        moments = self.bases.project(dim, degree, f, self.shape)
+        return (moments @ self.directions(dim).mT).reshape(len(moments), -1)
+
+    def product(self, coefficient: Any = 1.0) -> Product:
+        """The discrete L² product as an operator, `product @ u`, without a matrix."""
+        traces = {dim: self.trace(dim) for dim in (*self._skeleton, 3)}
+        return Product(self, Coefficient.of(self, coefficient), traces)
+
+    def mass(self, coefficient: Any = 1.0) -> csr_array:
+        """The matrix of the discrete L² product (`sec:discrete.L2`).
+
+        The coefficient is a number, a 3×3 tensor, an array of either for each cell, a function or
+        a `Piecewise`. Its mean over a cell, and over the directions, weights the stabilisation.
+        """
+        return self.product(coefficient).tocsr()
+
+    def load(self, f: Any) -> Array:
+        """The vector of ∫ f · P v."""
+        return self.trace(3).matrix.T @ self.project(3, f).ravel()
+
+    def boundary_load(self, f: Any, where: Any = None) -> Array:
+        """The boundary term of Green's formula, over the boundary faces that `where` selects.
+
+        It is ∫ f q in h1, ∫ (n × f) · v in hcurl and ∫ f w · n in hdiv, with n the outward normal.
+        """
+        if not self._skeleton:
+            raise InputError("the space l2 has no boundary values; use h1, hcurl or hdiv")
+        mesh, faces = self.mesh, self._boundary(where)
+        shape = (3,) if self.name == "hcurl" else ()
+        pieces = [(mask & faces, value) for mask, value in piecewise.split(f, len(faces))]
+        moments = self.bases.project(2, self.degree, Piecewise(np.zeros(shape), pieces), shape)
+        if self.shape:
+            outward = np.bincount(mesh.cell_faces.values, mesh.cell_face_signs)
+            normals = (outward[:, None] * mesh.normals)[:, None]
+            moments = np.cross(normals, moments) if shape else normals * moments
+        return self.trace(2).matrix.T @ (moments @ self.directions(2).mT).ravel()
+
+    def boundary_dofs(self, where: Any = None) -> Array:
+        """Mask of the unknowns on boundary faces: all, or those that `Mesh.select` picks."""
+        return self.layout.on_faces(self._boundary(where))
+
+    def potential(self, u: Array) -> Field:
+        """The potential P u, which can be evaluated at points."""
+        return self.field(self.trace(3)(self._checked(u)))
+
+    def field(self, coefficients: Array) -> Field:
+        """The field with the given coefficients on each cell, as in `trace(3)`."""
+        p = monomials.size(3, self.degree)
+        coefficients = coefficients.reshape(len(coefficients), p, -1)
+        parts = [T.to_monomials[:, :p, :p].mT @ coefficients[T.ids] for T in self.bases[3]]
+        return Field(
+            self.mesh, self.degree, self.bases.charts(3).axes, self.bases.collect(3, parts)
+        )
+
+    def component_norm(self, u: Array) -> float:
+        """The paper's component norm (`sec:components.norms`)."""
+        parts, total = self.split(self._checked(u)), 0.0
+        if 1 in self._skeleton:
+            parts[1] = self.trace(1)(u)
+        for dim in parts.keys() - {0}:
+            squares = (parts[dim] ** 2).sum(axis=1)
+            total += sum(
+                (component_weights(T, dim) * squares[T.parts[dim]]).sum() for T in self.bases[3]
+            )
+        return float(np.sqrt(self.mesh.partition.sum(total)))
+
+    def local_dims(self) -> Array:
+        """The number of unknowns on each cell and its boundary, (T,)."""
+        mesh = self.mesh
+        parts = [rows.lengths for rows in (mesh.cell_vertices, mesh.cell_edges, mesh.cell_faces)]
+        return np.dot(self.layout.each[:3], parts) + self.layout.each[3]
+
+    def split(self, u: Array) -> dict[int, Array]:
+        """The unknowns on the entities of each dimension, as views (entities, unknowns)."""
+        return self.layout.split(u)
+
+    def components(self, basis: Basis) -> Array:
+        """The orthonormal basis of the components on each entity, as rows in `trace`'s terms."""
+        count = self.layout.each[basis.dim]
+        rows = np.eye(count, basis.size(self.degree))
+        return np.broadcast_to(rows, (len(basis), *rows.shape))
+
+    def directions(self, dim: int) -> Array:
+        """Takes the components of a value to those that a trace keeps, (entities, c, 3 or 1)."""
+        count = 3 if self.shape else 1
+        return np.broadcast_to(np.eye(count), (self.mesh.counts[dim], count, count))
+
+    def _define(
+        self,
+        name: str,
+        dim: int,
+        rows: int,
+        equation: Callable[..., Array],
+        *needs: Callable[[], Any],
+    ) -> LocalOperator:
+        """The local operator `equation(basis, unknowns, *needed operators)`, computed once."""
+        if (name, dim) not in self._operators:
+            batches, needed = self.bases[dim], [need() for need in needs]
+            with stage("operators"):
+                operator = LocalOperator(self.layout, dim, rows, batches)
+
+                def fill(basis: Basis) -> None:
+                    operator[basis][...] = equation(basis, Unknowns(self.layout, basis), *needed)
+
+                each(fill, batches)
+            self._operators[name, dim] = operator
+        return self._operators[name, dim]
+
+    def _identity(self, dim: int) -> LocalOperator:
+        if dim != self.layout.dims[0]:
+            raise InputError(f"{self.name} has no trace on entities of dimension {dim}")
+        count = self.layout.each[dim]
+        return self._define("trace", dim, count, lambda Y, u: np.eye(count))
+
+    def _boundary(self, where: Any) -> Array:
+        return self.mesh.select(2, where) & self.mesh.boundary
+
+    def _checked(self, u: Array) -> Array:
+        if np.shape(u) != (self.dim,):
+            raise InputError(f"a vector of {self.name} has shape ({self.dim},), not {np.shape(u)}")
+        return np.asarray(u, float)

@@ -1,0 +1,59 @@
+"""Orthonormal bases of G, R and their complements, in which the components live."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ddrframe.algebra.dense import inverse, orthonormal, pad, stack
+from ddrframe.arrays import Array
+from ddrframe.errors import InputError
+from ddrframe.polynomials import Basis
+
+if TYPE_CHECKING:
+    from ddrframe.hooks import Complement
+
+
+class Subspaces:
+    """Each method returns rows in P^k(Y)^d: those of the range, then those of the complement."""
+
+    def __init__(self, complement: Complement, degree: int) -> None:
+        self.complement, self.k = complement, degree
+        self._known: dict[tuple[str, Basis], Array] = {}
+
+    def curls(self, Y: Basis) -> Array:
+        """R^(k-1)(Y) and the complement of R^k(Y)."""
+        return self._pair("curls", Y, Y.size(self.k - 1))
+
+    def gradients(self, T: Basis) -> Array:
+        """G^(k-1)(T) and the complement of G^k(T)."""
+        return self._pair("gradients", T, 3 * T.size(self.k) - T.size(self.k + 1) + 1)
+
+    def _pair(self, kind: str, Y: Basis, count: int) -> Array:
+        k, width = self.k, Y.dim * Y.size(self.k)
+        if k == 0:
+            return np.zeros((len(Y), 0, width))
+        if (kind, Y) not in self._known:
+            rows = getattr(self.complement, f"of_{kind}")(Y, k)
+            if np.shape(rows) != (len(Y), count, width):
+                raise InputError(
+                    f"complement {self.complement.name!r}: of_{kind} returned shape "
+                    f"{np.shape(rows)} in dimension {Y.dim}; it must be {(len(Y), count, width)}"
+                )
+            if Y.dim == 2:
+                # Ranks share faces, so the basis must depend on the span alone: take the fields
+                # whose divergences are the φ_i.
+                rows = inverse(rows @ Y.divergence(k)) @ rows
+            image = orthonormal(getattr(Y, kind)(k - 1))
+            self._known[kind, Y] = stack(pad(image, columns=width), orthonormal(rows))
+        return self._known[kind, Y]
+
+
+def recover(tests: Array, moments: Array) -> Array:
+    """The polynomial (n, p, m) that has given `moments` (n, p, m) against `tests` (n, p, p).
+
+    With the bases of a subspace and of its complement as tests, this is the paper's recovery
+    operator (`lem:recovery.operator`), computed as in `rem:validity:trFt:Roly.k`.
+    """
+    return inverse(tests) @ moments

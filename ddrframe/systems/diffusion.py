@@ -1,0 +1,113 @@
+"""The scalar problem (c G u, G v) = b(v) in Xgrad."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ddrframe.arrays import Array
+from ddrframe.errors import InputError
+from ddrframe.parallel.threads import serial_blas
+from ddrframe.progress import stage
+from ddrframe.spaces.h1 import H1
+from ddrframe.spaces.product import Product
+from ddrframe.systems.parts import FloatingParts
+from ddrframe.systems.positive import PositiveSystem
+from ddrframe.systems.settings import Settings
+
+if TYPE_CHECKING:
+    from ddrframe.complex import DeRhamComplex
+
+
+def potential_system(
+    h1: H1, form: Product, walls: Array, parts: FloatingParts, settings: Settings
+) -> PositiveSystem:
+    """The stiffness matrix, with the unknowns on the walls fixed and one in each floating part."""
+    fixed = h1.layout.on_faces(walls)
+    h1.split(fixed)[0][parts.anchors] = True
+    return PositiveSystem("potential", form, h1.interpolate(1.0), fixed, settings)
+
+
+class DiffusionSystem:
+    """Find u in Xgrad with `form @ u = b`, and given values on the boundary faces `walls` (F,).
+
+    On a part of the domain that touches no wall, u has mean zero, and b must sum to zero. An
+    imbalance below `BALANCE`, as quadrature leaves, is spread evenly; a larger one is refused.
+    """
+
+    BALANCE = 0.01
+
+    def __init__(
+        self,
+        dr: DeRhamComplex,
+        coefficient: Any = 1.0,
+        walls: Array | None = None,
+        settings: Settings | None = None,
+    ) -> None:
+        self._h1, self._settings, mesh = dr.h1, settings or Settings(), dr.mesh
+        walls = np.zeros(mesh.counts[2], bool) if walls is None else walls & mesh.boundary
+        self.form, self._parts = dr.h1.stiffness(coefficient), FloatingParts(mesh, 0, walls)
+        self.form.coefficient.require_positive()
+        self._system = potential_system(dr.h1, self.form, walls, self._parts, self._settings)
+        self._free = ~dr.h1.layout.on_faces(walls)
+        self.iterations = {self._system.name: self._system.iterations}
+
+    def solve(self, load: Array, values: Array | None = None) -> tuple[Array, float]:
+        """u, equal to `values` on the walls, and its relative residual; or raise `SolveError`."""
+        h1, system, mesh = self._h1, self._system, self._h1.mesh
+        u = np.zeros(h1.dim) if values is None else np.where(self._free, 0, values)
+        weights, root = self._free / self._diagonal(), np.sqrt(mesh.measure(3))
+        if self._parts.count:
+            load = self._balanced(load)
+        start = h1.layout.norm(load - self.form @ u, weights)
+
+        def residual() -> tuple[Array, float]:
+            image = self.form @ u
+            size = h1.layout.norm(load - image, weights)
+            return load - image, size and size / (
+                start + np.sqrt(abs(mesh.partition.sum(image @ u)))
+            )
+
+        def correct(r: Array, reduction: float) -> None:
+            u[:] += system.invert(r, reduction / 30)
+
+        with stage("solve"), serial_blas():
+            size = self._settings.refine(residual, correct)
+        if self._parts.count:
+            u -= system.constant * self._on_unknowns(self._parts.means(root * h1.trace(3)(u)[:, 0]))
+        return u, size
+
+    def _balanced(self, load: Array) -> Array:
+        h1, parts = self._h1, self._parts
+        part, shares = self._on_unknowns(parts.cells) + 1, self._system.constant * load
+        net, gross = (
+            h1.mesh.partition.sum(np.bincount(part, s, parts.count + 1)[1:])
+            for s in (shares, abs(shares))
+        )
+        if (abs(net) > self.BALANCE * gross).any():
+            raise InputError(
+                f"the problem has no solution: on a part of the domain where no value is fixed, the "
+                f"sources and boundary fluxes sum to {net[abs(net).argmax()]:.3g}, not to zero; "
+                "balance them, or fix the value on some of that part's boundary"
+            )
+        volumes = h1.mesh.measure(3)
+        even = np.zeros((len(volumes), h1.trace(3).rows))
+        even[:, 0] = np.sqrt(volumes) * np.append(net / parts.sum(volumes), 0)[parts.cells]
+        return load - h1.trace(3).matrix.T @ even.ravel()
+
+    def _on_unknowns(self, values: Array) -> Array:
+        """For each unknown, the value (T,) of one of its cells."""
+        result = np.empty(self._h1.dim, values.dtype)
+        for T in self.form.batches:
+            result[self._h1.layout.closure(T)] = values[T.ids, None]
+        return result
+
+    def _diagonal(self) -> Array:
+        """The order of magnitude of the matrix's diagonal: c h for a vertex value or a mean."""
+        layout, mesh = self._h1.layout, self._h1.mesh
+        sizes, result = self.form.coefficient.mean * mesh.diameter(3), np.zeros(layout.size)
+        for T in self.form.batches:
+            np.add.at(result, layout.closure(T), sizes[T.ids, None])
+        measures = {dim: mesh.measure(dim) for dim in (1, 2, 3)} | {0: np.ones(mesh.counts[0])}
+        return layout.assemble(result) / layout.spread(measures)

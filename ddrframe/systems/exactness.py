@@ -1,0 +1,36 @@
+"""The mixed system's inverse through exactness: three scalar, positive definite solves."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ddrframe.arrays import Array
+
+if TYPE_CHECKING:
+    from ddrframe.systems.mixed import MixedSystem
+
+#: A residual left by an inner solve piles up along the spanning trees, so they go this much further.
+MARGIN = 1e-3
+
+
+def through_exactness(
+    system: MixedSystem, f: Array, load: Array, g: Array, reduction: float
+) -> tuple[Array, Array, Array]:
+    """(H, A, p) with a H − Cᵀ m A = f, m C H + Dᵀ p = `load` and D A − μ p = g."""
+    a, G, reduction = system.a, system.dr.G, MARGIN * reduction
+    # 1. Split the load into a curl w and a gradient: m w + Dᵀ p = load and D w = 0.
+    w, p = system._hybrid.solve(load, np.zeros_like(g), reduction)
+    # 2. Take any field with that curl.
+    H = system._curl_inverse.solve(w)
+    # 3. Add what has no curl, so that a H − f vanishes on the kernel of C.
+    H += G @ system._potential.invert(G.T @ (f - a @ H), reduction)
+    excess = a @ H - f
+    for field, weighted in system._tunnels:
+        amount = system.dr.mesh.partition.sum(field @ excess)
+        H, excess = H - amount * field, excess - amount * weighted
+    # 4. Then a H − f = Cᵀ z for some z, and m A differs from z by a gradient.
+    z = system._curl_inverse.solve_transposed(excess)
+    A, _ = system._hybrid.solve(z, g + system.mu * p, reduction)
+    return H, A, p

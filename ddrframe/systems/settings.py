@@ -1,0 +1,65 @@
+"""Which solver to use, and how far to go."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ddrframe import registry
+from ddrframe.errors import InputError, SolveError
+
+if TYPE_CHECKING:
+    from ddrframe.hooks import Solver
+    from ddrframe.mesh import Mesh
+
+R = TypeVar("R")
+
+#: Refinement ends much sooner when it succeeds, and when it stalls.
+MAX_PASSES = 12
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`solver` is a name or a record: by default "multigrid" on one rank and "petsc" on more."""
+
+    solver: Any = None
+    tolerance: float = 1e-9
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not 0 < self.tolerance < 1:
+            raise InputError(f"the tolerance is {self.tolerance!r}; choose one between 0 and 1")
+
+    def name(self, mesh: Mesh) -> str:
+        return self.record(mesh).name
+
+    def record(self, mesh: Mesh) -> Solver:
+        parallel = mesh.partition.size > 1
+        solver = registry.choose("solver", self.solver or ("petsc" if parallel else "multigrid"))
+        if parallel and not solver.distributed:
+            raise InputError(f"the solver {solver.name!r} runs on one rank; under MPI use 'petsc'")
+        return solver
+
+    def refine(
+        self, residual: Callable[[], tuple[R, float]], correct: Callable[[R, float], None]
+    ) -> float:
+        """Iterative refinement, until the size of the residual meets the tolerance; returns it.
+
+        `correct(r, reduction)` improves the answer by solving for the residual `r`.
+        """
+        r, size = residual()
+        before, passes = float("inf"), 0
+        while not size <= self.tolerance:
+            if passes == MAX_PASSES or not (
+                size < before / 2 or passes < 3 and size < float("inf")
+            ):
+                raise SolveError(
+                    f"the relative residual stalled at {size:.1e}, above the tolerance "
+                    f"{self.tolerance:.1e}, so no field is returned; look for flat or tiny cells "
+                    "with `ddrframe mesh`, try another solver, or raise the tolerance"
+                )
+            correct(r, self.tolerance / min(size, 1.0))
+            before, passes = size, passes + 1
+            r, size = residual()
+        return size

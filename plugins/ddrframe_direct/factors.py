@@ -1,0 +1,39 @@
+"""Sparse factorisations. Either may return a wrong answer in silence: the core checks it."""
+
+from collections.abc import Callable
+from typing import Any
+from weakref import finalize
+
+from ddrframe import Array, InputError, SolveError
+
+Factorise = Callable[[Any], Callable[[Array], Array]]
+
+
+def superlu(matrix: Any) -> Callable[[Array], Array]:
+    from scipy.sparse.linalg import splu
+
+    try:
+        # The pattern is symmetric, and diagonal pivots keep the fill that its ordering plans.
+        return splu(matrix.tocsc(), "MMD_AT_PLUS_A", 1e-6, options={"SymmetricMode": True}).solve
+    except (RuntimeError, MemoryError) as error:
+        raise SolveError(f"SuperLU failed ({error}); try the solver 'multigrid'") from error
+
+
+def pardiso(matrix: Any) -> Callable[[Array], Array]:
+    try:
+        from pypardiso import PyPardisoSolver
+    except ImportError as error:
+        raise InputError(
+            f"the solver 'pardiso' needs MKL ({error}); install ddrframe with its extra [pardiso], "
+            "or use the solver 'direct'"
+        ) from error
+    from scipy.sparse import csr_matrix
+
+    solver, matrix = PyPardisoSolver(size_limit_storage=float("inf")), csr_matrix(matrix)
+    solver.factorize(matrix)
+
+    def solve(load: Array) -> Array:
+        return solver.solve(matrix, load)
+
+    finalize(solve, solver.free_memory, everything=True)
+    return solve
