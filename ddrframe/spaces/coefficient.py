@@ -65,9 +65,11 @@ class Coefficient:
         `relative_key` times that of the `vacuum`. Later entries win, and elsewhere is vacuum."""
         relative, pieces = f"relative_{key}", []
         for entry in entries:
-            if entry.get(key) is not None and entry.get(relative) is not None:
+            times = entry.values.get(relative)  # a problem need not have this key
+            if times is not None and key in entry:
                 raise entry.error(f"give either {key} or {relative}, not both")
-            pieces.append((entry.mask, entry.get(key, _times(vacuum, entry.get(relative, 1.0)))))
+            value = vacuum if times is None else _times(vacuum, times)
+            pieces.append((entry.mask, entry.get(key, value)))
         self = cls(space, piecewise.Piecewise(vacuum, pieces))
         for entry in reversed(entries):
             if (entry.mask & ~(self.least > 0)).any():
