@@ -1,0 +1,32 @@
+"""Poisson's equation: electrostatics, steady heat flow, conduction and Darcy flow."""
+
+from pathlib import Path
+
+from ddrframe import DeRhamComplex, Key, Problem, Table, hookimpl
+from ddrframe_poisson.scheme import poisson
+
+__all__: list[str] = []
+
+NEEDED = Key("scalar", required=True)
+KEYS = {
+    "material": Table({"coefficient": Key("tensor", required=True)}, on="cells"),
+    "source": Table({"density": NEEDED}, on="cells"),
+    "boundary": Table(
+        {"type": Key(("dirichlet", "neumann"), required=True), "value": Key("scalar", 0)},
+        on="boundary",
+    ),
+    "exact": Table({"u": NEEDED}),
+}
+
+
+def memory(dr: DeRhamComplex) -> float:
+    """The cell matrices of the solve, and operators that grow with the unknowns."""
+    local = dr.h1.local_dims().astype(float)
+    return float((14 * local + 60 * dr.l2.layout.each[3]) @ local + 500 * dr.h1.dim)
+
+
+@hookimpl
+def ddrframe_problems() -> list[Problem]:
+    summary = "A potential and its flux from coefficients, sources and boundary values"
+    examples = Path(__file__).with_name("examples")
+    return [Problem("poisson", poisson, KEYS, examples, memory=memory, summary=summary)]

@@ -1,0 +1,50 @@
+"""−div(c grad u) = s in Xgrad. On the boundary either u is given, or else c grad u · n."""
+
+import numpy as np
+
+from ddrframe import Coefficient, DiffusionSystem, InputError, Outcome, Piecewise, Setup
+
+
+def poisson(setup: Setup) -> Outcome:
+    dr, boundaries = setup.dr, setup["boundary"]
+    h1, hcurl = dr.h1, dr.hcurl
+    c = Coefficient.from_entries(hcurl, setup["material"], "coefficient", 1.0)
+
+    # Later boundaries win, also on the edges where two meet. Sources that overlap add up.
+    last = np.full(dr.mesh.counts[2], -1)
+    for i, boundary in enumerate(boundaries):
+        last[boundary.mask] = i
+    walls, (values, load) = np.zeros(len(last), bool), np.zeros((2, h1.dim))
+    for i, boundary in enumerate(boundaries):
+        faces, value = last == i, boundary["value"]
+        if boundary["type"] == "dirichlet":
+            values = np.where(h1.boundary_dofs(faces), h1.interpolate(value, faces), values)
+            walls |= faces
+        else:
+            load += h1.boundary_load(value, faces)
+    for source in setup["source"]:
+        load += h1.load(Piecewise(0.0, [(source.mask, source["density"])]))
+
+    system = DiffusionSystem(dr, c, walls, setup.settings)
+    try:
+        u, residual = system.solve(load, values)
+    except InputError as error:
+        raise setup.error(str(error)) from None
+
+    report: dict[str, object] = {"iterations": system.iterations}
+    if exact := setup["exact"]:
+        interpolate = h1.interpolate(exact["u"])
+        norm, distance = (abs(system.form.inner(v)) ** 0.5 for v in (interpolate, u - interpolate))
+        report |= {"norm": norm, "error": distance / (norm or 1)}
+    gradient = h1.gradient(3)(u)
+    return Outcome(
+        fields={
+            "u": h1.potential(u),
+            "gradient": hcurl.field(gradient),
+            "flux": hcurl.field(-c(gradient)),
+        },
+        unknowns={"u": (h1, u)},
+        totals={"energy": (c(gradient) * gradient).sum(axis=1) / 2},
+        residual=residual,
+        report=report,
+    )
