@@ -21,7 +21,7 @@ from ddrframe.spaces.hcurl import HCurl
 from ddrframe.spaces.hdiv import HDiv
 from ddrframe.spaces.l2 import L2
 from ddrframe.spaces.product import STABILISATIONS
-from ddrframe.spaces.space import Space
+from ddrframe.spaces.space import Choices, Space
 from ddrframe.spaces.subspaces import Subspaces
 
 if TYPE_CHECKING:
@@ -67,8 +67,9 @@ class DeRhamComplex:
         self.mesh = read_mesh(mesh)
         self.bases = Bases(self.mesh, self.degree, self.integrator, self.quadrature_degree)
         self.subspaces = Subspaces(self.complement, self.degree)
-        self.hcurl = HCurl(self)
-        self.h1, self.hdiv, self.l2 = H1(self), HDiv(self), L2(self)
+        choices = Choices(self.bases, self.subspaces, stabilisation, self.stabilisation_factor)
+        self.hcurl, self.hdiv, self.l2 = HCurl(choices), HDiv(choices), L2(choices)
+        self.h1 = H1(self.hcurl, self.degree)
 
     def space(self, name: Any) -> Any:
         """A space that a plugin makes out of the four."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -40,10 +40,14 @@ class Blocks:
         result = np.zeros(self.shape[0])
         if x.any():
             large = sum(values.size for *_, values in self.blocks) > THREADED
-            parts = each(lambda b: apply(b[2], x.take(b[1])), self.blocks, large)
+            parts = each(lambda b: apply(b[2], x.take(b[1])), self.blocks, threads=large)
             for (rows, *_), part in zip(self.blocks, parts):
                 np.add.at(result, rows.ravel(), part.ravel())
         return result
+
+    def map(self, change: Callable[[Array], Array]) -> Blocks:
+        """The matrix with `change(values)` in the place of each stack of blocks."""
+        return Blocks(self.shape, each(lambda b: (b[0], b[1], change(b[2])), self.blocks))
 
     def tocsr(self) -> csr_array:
         from scipy.sparse import csr_array
@@ -61,6 +65,11 @@ class Blocks:
             columns[at : at + values.size].reshape(values.shape)[...] = c[:, None]
             at += values.size
         stacked = csr_array((data, columns, starts), shape=(len(rows), self.shape[1]))
+        if np.bincount(rows).max() == 1:  # then nothing is added, and zeros stay in the pattern
+            order = np.full(self.shape[0], len(rows))
+            order[rows] = np.arange(len(rows))
+            stacked.resize(len(rows) + 1, self.shape[1])
+            return stacked[order]
         slots = np.arange(len(rows) + 1, dtype=index)
         placing = csr_array(
             (np.ones(len(rows)), rows.astype(index), slots), shape=(len(rows), self.shape[0])

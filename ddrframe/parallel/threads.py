@@ -54,13 +54,24 @@ def serial_blas() -> Iterator[None]:
         _state.pinned = False
 
 
-def each(work: Callable[[S], T], items: Sequence[S], threads: bool = True) -> list[T]:
-    """`[work(item) for item in items]`, on several threads unless `threads` is false."""
+def each(
+    work: Callable[[S], T],
+    items: Sequence[S],
+    then: Callable[[T], None] | None = None,
+    threads: bool = True,
+) -> list[T]:
+    """`[work(item) for item in items]`, on several threads unless `threads` is false.
+
+    With `then`, the results are handed to it instead, one at a time and in order. So a sum has
+    the same rounding in every run, and its terms need not all be kept.
+    """
     helpers = min(count(), len(items)) - 1 if threads and not getattr(_state, "busy", False) else 0
-    results: list[Any] = [None] * len(items)
-    queue = list(enumerate(items))[::-1]
+    results: list[T] = []
+    queue, ready, turn = list(enumerate(items))[::-1], {}, threading.Lock()
+    handed, hand = 0, then or results.append
 
     def drain() -> None:
+        nonlocal handed
         before = getattr(_state, "busy", False), getattr(_state, "pinned", False)
         _state.busy = _state.pinned = True
         try:
@@ -69,7 +80,11 @@ def each(work: Callable[[S], T], items: Sequence[S], threads: bool = True) -> li
                     i, item = queue.pop()
                 except IndexError:
                     return
-                results[i] = work(item)
+                ready[i] = work(item)
+                with turn:
+                    while handed in ready:
+                        hand(ready.pop(handed))
+                        handed += 1
         finally:
             queue.clear()  # after an error, the other threads stop too
             _state.busy, _state.pinned = before

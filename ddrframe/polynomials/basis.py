@@ -82,9 +82,10 @@ class Basis(Shapes):
         curl = self.curl(degree + 1)
         return curl[:, 1:] if self.dim == 2 else self.cross_x(degree + 1) @ curl
 
-    def euler_inverse(self) -> Array:
-        """Row i is the p of P^(k+1) for which div((x − x_Y) p) = φ_i (`eq:iso:DIV`)."""
-        return (self.to_monomials / (self.dim + self.degrees)) @ self._factor
+    def euler_inverse(self, degree: int) -> Array:
+        """Row i is the q of P^degree for which div((x − x_Y) q) = φ_i (`eq:iso:DIV`)."""
+        p = self.size(degree)
+        return (self.to_monomials / (self.dim + self.degrees))[:, :p, :p] @ self._factor[:, :p, :p]
 
     def restriction(self, dim: int, part_degree: int, degree: int) -> Array:
         """Column j is φ_j of P^degree projected on P^part_degree of each edge or face of the

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -86,6 +87,17 @@ class Coefficient:
         for T, matrices in self.matrices.items():
             result[T.ids] = apply(matrices, polynomials[T.ids])
         return result
+
+    def inverse(self) -> Coefficient:
+        """The coefficient that undoes this one on the polynomials of each cell."""
+        self.require_positive()
+        other = copy(self)
+        other.mean, other.least = 1 / self.mean, 1 / self.mean
+        other.matrices = {T: np.linalg.inv(matrices) for T, matrices in self.matrices.items()}
+        for T, matrices in other.matrices.items():
+            spectrum = np.linalg.eigvalsh(matrices)
+            other.mean[T.ids], other.least[T.ids] = spectrum.mean(axis=1), spectrum[:, 0]
+        return other
 
     def require_positive(self) -> None:
         if (bad := ~(self.least > 0)).any():

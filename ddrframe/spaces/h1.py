@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ddrframe import monomials
-from ddrframe.algebra.dense import inverse, stack
+from ddrframe.algebra.blocks import Blocks
+from ddrframe.algebra.dense import inverse, pad, stack
 from ddrframe.algebra.local import LocalOperator, Unknowns
 from ddrframe.arrays import Array
 from ddrframe.monomials import size
@@ -17,17 +18,14 @@ from ddrframe.spaces.coefficient import Coefficient
 from ddrframe.spaces.product import Product
 from ddrframe.spaces.space import Space
 
-if TYPE_CHECKING:
-    from ddrframe.complex import DeRhamComplex
-
 
 class H1(Space):
     name, shape, _skeleton = "h1", (), (1, 2)
 
-    def __init__(self, dr: DeRhamComplex) -> None:
-        k = dr.degree
-        super().__init__(dr, (1, size(1, k - 1), size(2, k - 1), size(3, k - 1)), k + 1)
-        self._hcurl = dr.hcurl
+    def __init__(self, hcurl: Space, k: int) -> None:
+        """`hcurl` lends its bases and its product. `k` is its degree, or a lower one."""
+        super().__init__(hcurl._choices, (1, *(size(dim, k - 1) for dim in (1, 2, 3))), k + 1)
+        self.k, self._hcurl = k, hcurl
 
     def gradient(self, dim: int) -> LocalOperator:
         """The edge, face or element gradient, in P^k(Y)^dim."""
@@ -52,11 +50,30 @@ class H1(Space):
         gradients = {dim: self.gradient(dim) for dim in (1, 2, 3)}
         return Product(self._hcurl, Coefficient.of(self._hcurl, coefficient), gradients)
 
+    def constant(self) -> Array:
+        """The interpolate of 1."""
+        one = np.zeros(self.dim)
+        for dim, unknowns in self.split(one).items():
+            unknowns[:, 0] = np.sqrt(self.mesh.measure(dim)) if dim else 1
+        return one
+
+    def extension(self) -> Blocks:
+        """From vertex values to the unknowns on edges and faces too, by the traces of k = 0."""
+        lowest, vertices = H1(self._hcurl, 0), np.arange(self.mesh.counts[0])[:, None]
+        blocks = [(vertices, vertices, np.ones((len(vertices), 1, 1)))]
+        for dim in (1, 2):
+            count = self.layout.each[dim]
+            for Y in self.bases[dim]:
+                linear = pad(lowest.trace(dim)[Y][:, :count], rows=count)
+                blocks.append((self.layout.own(dim, Y.ids), Y.parts[0], linear))
+        return Blocks((self.dim, len(vertices)), blocks)
+
     def _edge_polynomial(self, E: Basis, q: Unknowns) -> Array:
         """`eq:Poly.c.ell:isomorphism`: from the two end values and the projection on P^(k-1)."""
         root = np.sqrt(self.mesh.measure(1)[E.ids, None, None])
         ends = monomials.evaluate(np.array([[-1.0, 1.0]]), self.k + 1)
-        unit = stack((E.to_monomials[0] * root[0] @ ends).T, np.eye(self.k, self.k + 2))
+        legendre = E.to_monomials[0, : self.k + 2, : self.k + 2] * root[0]
+        unit = stack((legendre @ ends).T, np.eye(self.k, self.k + 2))
         return inverse(unit) * np.where(np.arange(self.k + 2) < 2, root, 1)
 
     def _edge_gradient(self, E: Basis, q: Unknowns, q_E: LocalOperator) -> Array:
@@ -78,4 +95,4 @@ class H1(Space):
         times_x = Y.times_x(k + 1).reshape(len(Y), Y.size(k), Y.size(k + 1), Y.dim)
         against_v = times_x.swapaxes(1, 2).reshape(len(Y), Y.size(k + 1), -1)
         sides = Y.on_sides(k + 1, k + 1, Y.distances[..., None, None])
-        return Y.euler_inverse() @ (sides @ q.on_sides(trace) - against_v @ G[Y])
+        return Y.euler_inverse(k + 1) @ (sides @ q.on_sides(trace) - against_v @ G[Y])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,22 +12,19 @@ from ddrframe.arrays import Array
 from ddrframe.errors import InputError
 from ddrframe.monomials import size
 from ddrframe.polynomials import Basis
-from ddrframe.spaces.space import Space
+from ddrframe.spaces.space import Choices, Space
 from ddrframe.spaces.subspaces import recover
-
-if TYPE_CHECKING:
-    from ddrframe.complex import DeRhamComplex
 
 
 class HCurl(Space):
     name, shape, _skeleton = "hcurl", (3,), (1, 2)
 
-    def __init__(self, dr: DeRhamComplex) -> None:
-        k = dr.degree
+    def __init__(self, choices: Choices) -> None:
+        k = choices.bases.degree
         #: The dimension of R^(k-1) on faces and cells. Its unknowns come first.
         self.rotational = {2: size(2, k) - 1, 3: 3 * size(3, k - 1) - size(3, k - 2)}
         face, cell = (self.rotational[dim] + size(dim, k - 1) for dim in (2, 3))
-        super().__init__(dr, (0, k + 1, face, cell), k)
+        super().__init__(choices, (0, k + 1, face, cell), k)
 
     def components(self, basis: Basis) -> Array:
         return super().components(basis) if basis.dim == 1 else self._subspaces.curls(basis)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,22 +11,19 @@ from ddrframe.algebra.local import LocalOperator, Unknowns
 from ddrframe.arrays import Array
 from ddrframe.monomials import size
 from ddrframe.polynomials import Basis
-from ddrframe.spaces.space import Space
+from ddrframe.spaces.space import Choices, Space
 from ddrframe.spaces.subspaces import recover
-
-if TYPE_CHECKING:
-    from ddrframe.complex import DeRhamComplex
 
 
 class HDiv(Space):
     name, shape, _skeleton = "hdiv", (3,), (2,)
 
-    def __init__(self, dr: DeRhamComplex) -> None:
-        k = dr.degree
+    def __init__(self, choices: Choices) -> None:
+        k = choices.bases.degree
         #: The dimension of G^(k-1). Its unknowns come first in a cell.
         self.irrotational = size(3, k) - 1
         complement = 3 * size(3, k) - size(3, k + 1) + 1
-        super().__init__(dr, (0, 0, size(2, k), self.irrotational + complement), k)
+        super().__init__(choices, (0, 0, size(2, k), self.irrotational + complement), k)
 
     def components(self, basis: Basis) -> Array:
         return super().components(basis) if basis.dim == 2 else self._subspaces.gradients(basis)

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
 
 from ddrframe.monomials import size
-from ddrframe.spaces.space import Space
-
-if TYPE_CHECKING:
-    from ddrframe.complex import DeRhamComplex
+from ddrframe.spaces.space import Choices, Space
 
 
 class L2(Space):
     name, shape, _skeleton = "l2", (), ()
 
-    def __init__(self, dr: DeRhamComplex) -> None:
-        super().__init__(dr, (0, 0, 0, size(3, dr.degree)), dr.degree)
+    def __init__(self, choices: Choices) -> None:
+        super().__init__(choices, (0, 0, 0, size(3, choices.bases.degree)), choices.bases.degree)

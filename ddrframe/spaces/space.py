@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -16,15 +17,24 @@ from ddrframe.errors import InputError
 from ddrframe.field import Field
 from ddrframe.parallel.threads import each
 from ddrframe.piecewise import Piecewise
-from ddrframe.polynomials import Basis
+from ddrframe.polynomials import Bases, Basis
 from ddrframe.progress import stage
 from ddrframe.spaces.coefficient import Coefficient
 from ddrframe.spaces.product import Product, component_weights
+from ddrframe.spaces.subspaces import Subspaces
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-    from ddrframe.complex import DeRhamComplex
+
+@dataclass(frozen=True)
+class Choices:
+    """What the spaces of one complex share."""
+
+    bases: Bases
+    subspaces: Subspaces
+    stabilisation: str
+    factors: dict[str, float]
 
 
 class Space:
@@ -40,15 +50,15 @@ class Space:
     shape: ClassVar[tuple[int, ...]]
     _skeleton: ClassVar[tuple[int, ...]]
 
-    def __init__(self, dr: DeRhamComplex, each: tuple[int, ...], degree: int) -> None:
-        self.mesh, self.k, self.degree = dr.mesh, dr.degree, degree
-        self.bases, self.layout = dr.bases, Layout(dr.mesh, each)
-        self._subspaces, self._stabilisation = dr.subspaces, dr.stabilisation
-        self._factor = dr.stabilisation_factor.get(self.name, 1.0)
+    def __init__(self, choices: Choices, each: tuple[int, ...], degree: int) -> None:
+        self._choices, self.bases, self._subspaces = choices, choices.bases, choices.subspaces
+        self.mesh, self.k, self.degree = self.bases.mesh, self.bases.degree, degree
+        self.layout = Layout(self.mesh, each)
+        self._stabilisation, self._factor = choices.stabilisation, choices.factors.get(self.name, 1)
         self._operators: dict[tuple[str, int], LocalOperator] = {}
         #: The number of unknowns held here, and over all ranks.
         self.dim = self.layout.size
-        self.global_dim = int(np.dot(each, dr.mesh.partition.counts))
+        self.global_dim = int(np.dot(each, self.mesh.partition.counts))
 
     def trace(self, dim: int) -> LocalOperator:
         """The polynomial of `degree` that the unknowns define on edges (1), faces (2) or cells

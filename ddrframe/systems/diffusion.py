@@ -26,7 +26,7 @@ def potential_system(
     """The stiffness matrix, with the unknowns on the walls fixed and one in each floating part."""
     fixed = h1.layout.on_faces(walls)
     h1.split(fixed)[0][parts.anchors] = True
-    return PositiveSystem("potential", form, h1.interpolate(1.0), fixed, settings)
+    return PositiveSystem("potential", form, h1.constant(), fixed, h1.extension, settings)
 
 
 class DiffusionSystem:

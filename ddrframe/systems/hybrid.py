@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ddrframe.algebra.blocks import Blocks
 from ddrframe.algebra.dense import apply, inverse_positive
 from ddrframe.algebra.layout import Layout
 from ddrframe.arrays import Array
@@ -40,7 +41,7 @@ class Hybrid:
         )
         self.layout.split(fixed)[2][self._parts.anchors, 0] = True
         self.layout.split(constant)[2][:, 0] = np.sqrt(mesh.measure(2))
-        self.system = PositiveSystem("flux", self, constant, fixed, settings)
+        self.system = PositiveSystem("flux", self, constant, fixed, self._extension, settings)
         self._free = ~self._fluxes.on_faces(walls)
         cells = np.bincount(mesh.cell_faces.values)
         self._holders = self._fluxes.spread({2: cells, 3: np.ones(mesh.counts[3])})
@@ -97,6 +98,14 @@ class Hybrid:
 
         with stage("prepare flux"):
             return dict(zip(self.batches, each(invert, self.batches)))
+
+    def _extension(self) -> Blocks:
+        """The constants on faces."""
+        faces = np.arange(self.layout.mesh.counts[2])
+        unit = np.broadcast_to(np.eye(self.layout.each[2], 1), (len(faces), self.layout.each[2], 1))
+        return Blocks(
+            (self.layout.size, len(faces)), [(self.layout.own(2, faces), faces[:, None], unit)]
+        )
 
     def _signs(self, T: Basis) -> Array:
         return np.repeat(T.orientations, self.layout.each[2], axis=1)

@@ -25,23 +25,47 @@ class PositiveSystem:
     """A scalar elliptic problem, as a solver sees it: `size` unknowns, of which `fixed` are zero.
 
     `name` tells the inner systems apart in a solver's options. Before any unknown is fixed, each
-    cell matrix has the null vector `constant`. `coarse` masks the unknowns of the k = 0 space, and
-    the last `interior` unknowns of a cell belong to it alone. A solver appends to `iterations`.
+    cell matrix has the null vector `constant`. The last `interior` unknowns of a cell belong to it
+    alone. `coarse` masks one unknown on each vertex, or on each face: those of the k = 0 space.
+    A solver appends to `iterations`.
     """
 
-    def __init__(self, name: str, form: Any, constant: Array, fixed: Array, settings: Settings):
+    def __init__(
+        self,
+        name: str,
+        form: Any,
+        constant: Array,
+        fixed: Array,
+        extension: Callable[[], Blocks],
+        settings: Settings,
+    ) -> None:
         self.name, self.constant, self.fixed = name, constant, fixed
-        self._form, self._settings, self._layout = form, settings, form.layout
-        self.size, self.interior = form.layout.size, form.layout.each[3]
+        self._form, self._extension, self._settings = form, extension, settings
+        self._layout = layout = form.layout
+        self.size, self.interior = layout.size, layout.each[3]
         self.coarse = np.zeros(self.size, bool)
-        form.layout.split(self.coarse)[form.layout.dims[0]][:, 0] = True
+        layout.split(self.coarse)[layout.dims[0]][:, 0] = True
         self.iterations: list[int] = []
 
-    def map(self, work: Callable[[Array, Array], T]) -> list[T]:
+    def prolongation(self) -> csr_array:
+        """Extends the coarse unknowns to all but the interior ones, (size, coarse unknowns).
+
+        A column has an entry, which may be zero, for each unknown on an entity that touches its
+        vertex or face. A fixed unknown is extended to itself alone.
+        """
+        matrix = self._extension().tocsr()
+        rows = np.repeat(np.arange(self.size), np.diff(matrix.indptr))
+        matrix.data[self.fixed[self.coarse][matrix.indices] & ~self.coarse[rows]] = 0
+        return matrix
+
+    def map(
+        self, work: Callable[[Array, Array], T], then: Callable[[T], None] | None = None
+    ) -> list[T]:
         """`work(unknowns (n, m), matrices (n, m, m))` for each batch of cells, on several threads.
 
         The matrices are made for this call and may be overwritten. In the row and the column of a
-        fixed unknown only the diagonal is left.
+        fixed unknown only the diagonal is left. With `then`, the results are handed to it in order
+        instead of being returned.
         """
 
         def on_batch(batch: Basis) -> T:
@@ -52,7 +76,7 @@ class PositiveSystem:
             matrices[cell, column, column] = diagonal
             return work(unknowns, matrices)
 
-        return each(on_batch, self._form.batches)
+        return each(on_batch, self._form.batches, then)
 
     def matrix(self) -> csr_array:
         """The sum of this rank's cell matrices."""

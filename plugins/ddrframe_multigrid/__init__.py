@@ -5,9 +5,11 @@ from typing import Any
 
 from ddrframe import Array, InputError, PositiveSystem, Solver, hookimpl
 from ddrframe_multigrid.cg import conjugate_gradients
-from ddrframe_multigrid.two_level import TwoLevel
+from ddrframe_multigrid.cycle import v_cycle
+from ddrframe_multigrid.levels import Levels
+from ddrframe_multigrid.stars import smoother
 
-__all__ = ["TwoLevel"]
+__all__ = ["Levels", "smoother", "v_cycle"]
 
 
 def positive(system: PositiveSystem, options: Mapping[str, Any]) -> Callable[[Array, float], Array]:
@@ -15,12 +17,15 @@ def positive(system: PositiveSystem, options: Mapping[str, Any]) -> Callable[[Ar
 
     if options:
         raise InputError(f"the solver 'multigrid' has no options; remove {', '.join(options)}")
-    levels = TwoLevel(system)
-    cycle = multigrid(levels.coarse_matrix(), (system.constant * ~system.fixed)[system.coarse])
+    levels = Levels(system)
+    cycle = multigrid(levels.coarse, levels.constant)
+    if levels.stars:
+        cycle = v_cycle(levels, smoother(levels.stars.groups, system.size).__matmul__, cycle)
+    levels.stars = None
 
     def solve(load: Array, reduction: float) -> Array:
         x, iterations = conjugate_gradients(
-            levels.apply, lambda r: levels.precondition(r, cycle), levels.condense(load), reduction
+            levels.matrix.__matmul__, cycle, levels.condense(load), reduction
         )
         system.iterations.append(iterations)
         return levels.complete(x, load)

@@ -1,0 +1,68 @@
+"""From a system's cell matrices to what a multigrid cycle needs, in one pass over the cells."""
+
+from typing import Any
+
+import numpy as np
+
+from ddrframe import Array, Blocks, PositiveSystem
+from ddrframe_multigrid.stars import Stars
+
+
+class Levels:
+    """The system with its interior unknowns condensed, on this rank's cells.
+
+    `matrix` is the condensed A, `prolongation` is P, `image` is A P and `coarse` is Pᵀ A P.
+    `stars` holds the part of A around each coarse unknown. At k = 0 `matrix` is `coarse`, and the
+    other three are None.
+    """
+
+    def __init__(self, system: PositiveSystem) -> None:
+        size, count = system.size, int(system.coarse.sum())
+        self.constant = (system.constant * ~system.fixed)[system.coarse]
+        self.prolongation: Any = None
+        self.stars: Any = None
+        self.image: Any = None
+        self._inside = self._lifting = Blocks((size, size), [])
+        if count == size:
+            self.matrix = self.coarse = system.matrix()
+            return
+        self.prolongation = system.prolongation()
+        self.stars = Stars(self.prolongation)
+        number, found = np.cumsum(system.coarse) - 1, []
+
+        def condense(unknowns: Array, K: Array) -> tuple[Any, ...]:
+            b = K.shape[1] - system.interior
+            inner, outer = unknowns[:, b:], unknowns[:, :b]
+            inverse = np.linalg.inv(K[:, b:, b:])
+            lifting = -inverse @ K[:, b:, :b]
+            A = K
+            if system.interior:
+                A = K[:, :b, b:] @ lifting
+                A += K[:, :b, :b]
+            corners = number[outer[:, system.coarse[outer[0]]]]
+            P, star_entries = self.stars.in_cells(outer, corners, A)
+            AP = A @ P
+            blocks = (inner, inner, inverse), (inner, outer, lifting), (outer, outer, A)
+            return star_entries, *blocks, (outer, corners, AP), (corners, corners, P.mT @ AP)
+
+        def keep(result: tuple[Any, ...]) -> None:
+            self.stars.add(result[0])
+            found.append(result[1:])
+
+        system.map(condense, keep)
+        shapes = [(size, size)] * 3 + [(size, count), (count, count)]
+        self._inside, self._lifting, self.matrix, self.image, coarse = map(
+            Blocks, shapes, zip(*found)
+        )
+        self.coarse = coarse.tocsr()
+
+    def condense(self, load: Array) -> Array:
+        """The load of the condensed system."""
+        result = load + self._lifting.T @ load
+        for interior, *_ in self._inside.blocks:
+            result[interior] = 0
+        return result
+
+    def complete(self, x: Array, load: Array) -> Array:
+        """Add the interior unknowns to a solution of the condensed system."""
+        return x + self._lifting @ x + self._inside @ load
