@@ -72,11 +72,8 @@ def offers(kind: str) -> dict[str, list[tuple[Any, Plugin]]]:
 
 
 def records(kind: str) -> dict[str, Any]:
-    """The records of one kind, by name. Only `choose` and a reader's `read` report a clash."""
-    return {
-        name: _either(name) if kind == "mesh_reader" and len(found) > 1 else found[0][0]
-        for name, found in offers(kind).items()
-    }
+    """The records of one kind, by name. Pass a name through `choose` to be told of a clash."""
+    return {name: found[0][0] for name, found in offers(kind).items()}
 
 
 def choose(kind: str, choice: Any) -> Any:
@@ -104,17 +101,6 @@ def failures(kind: str) -> str:
         f"\n  the plugin {plugin} failed: {plugin.errors[kind]}"
         for plugin in plugins()
         if kind in plugin.errors
-    )
-
-
-def _either(name: str) -> hooks.MeshReader:
-    """Readers are chosen by the path, so those of one name clash on any path that one accepts."""
-    readers = [reader for reader, _ in offers("mesh_reader")[name]]
-    return hooks.MeshReader(
-        name,
-        accepts=lambda path: any(reader.accepts(path) for reader in readers),
-        read=lambda path: choose("mesh_reader", name).read(path),
-        fallback=all(reader.fallback for reader in readers),
     )
 
 

@@ -19,7 +19,7 @@ from ddrframe.case.source import Case, read_case
 from ddrframe.complex import DeRhamComplex
 from ddrframe.errors import InputError, SolveError
 from ddrframe.memory import available_memory
-from ddrframe.mesh import Mesh, read_mesh
+from ddrframe.mesh import Mesh, mesh_facts, read_mesh
 from ddrframe.progress import Clock, stage, timing
 from ddrframe.result.outputs import Outputs, sums
 from ddrframe.result.solution import Solution, Unknowns, jsonable
@@ -81,6 +81,7 @@ def _setup(keys: Entry, mesh: Mesh) -> Setup:
         "options": solver.get("options"),
     }
     settings = Settings(**{name: value for name, value in given.items() if value is not None})
+    settings.name(dr.mesh)  # fails now if that solver cannot be had
     return Setup(dr, settings, bind(keys, problem.keys, mesh, unit))
 
 
@@ -110,11 +111,7 @@ def _solution(case: Case, mesh: Mesh, setup: Setup, outcome: Outcome) -> Solutio
     unknowns = {name: Unknowns(X.name, X.split(u)) for name, (X, u) in outcome.unknowns.items()}
     report = {
         "problem": case.checked["problem"].name,
-        "mesh": {
-            **dict(zip(("cells", "faces", "edges", "vertices"), partition.counts[::-1])),
-            "volume": partition.sum(mesh.volume),
-            "betti": partition.broadcast(partition.on_root(lambda whole: whole.betti)),
-        },
+        "mesh": partition.broadcast(partition.on_root(mesh_facts)),
         "length_unit": unit,
         "degree": setup.dr.degree,
         "dimensions": {X.name: X.global_dim for X, _ in outcome.unknowns.values()},

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
 import tomllib
@@ -95,6 +96,9 @@ def _find(source: str | os.PathLike[str]) -> tuple[Path, bool]:
         return Path(source), False
     known = examples()
     if str(source) in known:
+        if os.path.isfile(copy := f"{source}.toml"):
+            message = "this is the shipped example; to solve the file that is here, name %s"
+            logging.getLogger("ddrframe").warning(message, copy)
         return known[str(source)], True
     nearby = [*known, *(str(path) for path in Path().glob("*.toml"))]
     raise InputError(

@@ -9,12 +9,11 @@ from __future__ import annotations
 
 import argparse
 import gc
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from ddrframe.cli import terminal
+from ddrframe.cli import startup, terminal
 from ddrframe.errors import InputError, SolveError
 from ddrframe.progress import Clock, timing
 
@@ -32,9 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return 2
     if argv is None:
-        # We thread over batches ourselves, and a threaded BLAS is slow on their small matrices.
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        gc.set_threshold(50_000)  # imports make many objects and no garbage
+        startup.tune_process()
     with terminal.reserved_output(whole_process=argv is None) as output:
         try:
             with timing(clock), terminal.Progress(clock):

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from ddrframe.cli import options
 from ddrframe.cli.terminal import Answer, table
@@ -29,4 +31,15 @@ def run(args: Namespace, clock: Clock) -> Answer:
     if args.output:
         with stage("write"):
             write_mesh(mesh, args.output)
-    return Answer(facts, table((key.replace("_", " "), value) for key, value in facts.items()))
+    return Answer(facts, table(_rows(facts)))
+
+
+def _rows(facts: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    for key, value in facts.items():
+        if isinstance(value, dict):
+            yield from _rows(value)
+        elif key in ("regions", "surfaces"):
+            for group in value:
+                yield key[:-1], {k.replace("_", " "): v for k, v in group.items() if v is not None}
+        elif key != "notices":  # those were shown as warnings
+            yield key.replace("_", " "), value

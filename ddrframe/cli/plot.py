@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from ddrframe.progress import Clock, stage
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    # By itself, argparse may take -1e-3 for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
     add = parser.add_argument
     add("result", metavar="RESULT", type=Path, help="a file that `ddrframe solve` wrote")
     add("--output", metavar="FILE", type=Path, help="by default RESULT.png here; or .pdf, .svg")

@@ -53,7 +53,7 @@ class Section:
         """The field at the pixels, (c, len(v), len(u)); NaN outside the mesh."""
         points = np.full((3, len(self.v), len(self.u)), self._cut)
         points[self.across] = np.meshgrid(self.u, self.v)
-        located = Locator(self.mesh).find(points.reshape(3, -1))
+        located = Locator(field.mesh).find(points.reshape(3, -1))
         if not located.count.any():
             raise InputError("no cell lies in the window; give --zoom in the mesh's unit")
         return field.at(located).reshape(-1, *points.shape[1:])

@@ -35,7 +35,10 @@ def draw_slice(
         raise InputError(f"{name} is a scalar, so it has no components; leave out --component")
     values = section.sample(field)
     if component or not field.shape:
-        shade, label = values["xyz".index(component or "x")], f"{name} {component or ''}".strip()
+        shade, label = (
+            values["xyz".index(component or "x")],
+            f"{name}_{component}" if component else name,
+        )
     else:
         shade, label = np.linalg.norm(values, axis=0), name
     if log or (field.shape and not component):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from math import isclose, log
@@ -31,6 +32,7 @@ def converge(
             one = replace(checked, checked=replace(entry, values={**entry.values, "mesh": mesh}))
             with stage(f"degree {entry['degree']} on {name}"), timing(Clock()) as clock:
                 report = run(one, clock).report
+            gc.collect()  # the complex and its spaces refer to each other
             if report.get("error") is None:
                 raise entry.error("the case gives no error to follow; add its solution as [exact]")
             h = float(mesh.diameter(3).max())

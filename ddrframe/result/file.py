@@ -109,6 +109,7 @@ def _describe(file: h5py.File, solution: Solution, whole: Mesh) -> None:
     """Write all but the arrays that the ranks share."""
     file.attrs["ddrframe_format"] = FORMAT_VERSION
     arrays = {f"mesh/{name}": array for name, array in whole.arrays().items()}
+    arrays["centroids"] = whole.centroid(3)
     for name, value in (("case", solution.case), ("report", solution.report)):
         arrays[name] = np.array([json.dumps(jsonable(value)).encode()])
     for name, array in arrays.items():

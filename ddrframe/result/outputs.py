@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from ddrframe.mesh import Mesh
     from ddrframe.result.solution import Solution
 
+#: No output replaces a file of these kinds, even one that this case does not use.
+_INPUTS = {".toml", ".py", ".geo", ".msh", ".vtk", ".node", ".ele"}
+
 
 class Outputs:
     """What a case asks for. Making this checks it all, so that no solve is wasted."""
@@ -33,7 +36,8 @@ class Outputs:
         self._file = case.file(output) or default_file
         self._tables = [case.file(line) for line in output["lines"]]
         targets = [path for path in (self._file, *self._tables) if path]
-        on_root(mesh, lambda _: check_targets(targets, [case.path, case.mesh()]))
+        inputs = [case.path, case.mesh(), *(t for t in targets if t.suffix.lower() in _INPUTS)]
+        on_root(mesh, lambda _: check_targets(targets, inputs))
 
         locator = Locator(mesh) if output["probes"] or output["lines"] else None
 

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ddrframe.arrays import Array
+from ddrframe.mesh import Mesh, write_mesh
 from ddrframe.mesh.vtk_cells import vtk_cells
-from ddrframe.result.writing import on_root, replacing
+from ddrframe.result.writing import on_root
 
 if TYPE_CHECKING:
-    from ddrframe.mesh import Mesh
     from ddrframe.result.solution import Solution
 
 MAX_MASKS = 64
@@ -55,15 +55,8 @@ def write_vtkhdf(file: Any, mesh: Mesh, fields: Mapping[str, Array]) -> None:
 
 def write_vtu(solution: Solution, path: Path) -> None:
     """Write the same view as a `.vtu` file, for viewers older than VTK 9.6. Collective."""
-    from ddrframe.mesh.writing import write_mesh
-
-    fields = cell_data(solution)
-
-    def write(whole: Mesh) -> None:
-        with replacing(path) as temporary:
-            write_mesh(whole, temporary, _named({**fields, **_regions(whole)}))
-
-    on_root(solution.mesh, write)
+    fields = _named(cell_data(solution))
+    on_root(solution.mesh, lambda whole: write_mesh(whole, path, fields))
 
 
 def _regions(mesh: Mesh) -> dict[str, Array]:

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+#: Inputs that come as two files, of which a user names one.
+_PAIRS = {".ele": ".node", ".node": ".ele"}
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
@@ -42,13 +45,15 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def check_targets(targets: Sequence[Path], inputs: Sequence[Any]) -> None:
     """Refuse files that cannot be written, or that are among the paths in `inputs`."""
-    sources = [s for s in inputs if isinstance(s, str | os.PathLike) and os.path.exists(s)]
+    sources = [Path(s) for s in inputs if isinstance(s, str | os.PathLike)]
+    sources += [s.with_suffix(_PAIRS[s.suffix]) for s in sources if s.suffix in _PAIRS]
+    sources = [source for source in sources if os.path.exists(source)]
     real = [Path(os.path.realpath(target)) for target in targets]
     for target, file in zip(targets, real):
         if real.count(file) > 1:
             raise InputError(f"{target} is named for two outputs; give each its own file")
         if os.path.exists(file):
-            if any(map(file.samefile, sources)) or file.suffix.lower() in _INPUT_SUFFIXES:
+            if any(map(file.samefile, sources)):
                 raise InputError(
                     f"{target} is an input, not to be overwritten; choose another name"
                 )
@@ -73,10 +78,6 @@ def on_root(mesh: Mesh, work: Callable[[Mesh], T]) -> T | None:
     if failure := mesh.partition.broadcast(failure):
         raise failure
     return result
-
-
-#: Files that a case may rest on without naming them, and that are never an output.
-_INPUT_SUFFIXES = {".toml", ".node", ".ele"}
 
 
 def _temporary(path: Path) -> Path:

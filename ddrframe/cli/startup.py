@@ -1,0 +1,25 @@
+"""Settings that shorten a run, but that only the owner of the whole process may make."""
+
+from __future__ import annotations
+
+import gc
+import os
+import sys
+from importlib import util
+
+
+def tune_process() -> None:
+    """Call this before NumPy is imported."""
+    # We thread over batches ourselves, and a threaded BLAS is slow on their small matrices.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)  # imports make many objects and no garbage
+    import numpy
+
+    # SciPy copies all of NumPy's names, which would load these two for nothing.
+    for name in ("f2py", "testing"):
+        spec = None if f"numpy.{name}" in sys.modules else util.find_spec(f"numpy.{name}")
+        if spec and spec.loader:
+            spec.loader = util.LazyLoader(spec.loader)
+            module = sys.modules[spec.name] = util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(numpy, name, module)
