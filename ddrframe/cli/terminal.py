@@ -117,7 +117,7 @@ class Progress(logging.Handler):
 
     def _draw(self, bar: str) -> None:
         if (bar or self._shown) and is_first_rank():
-            print(f"\r{bar:{self._shown}}\r{bar}", end="", file=sys.stderr, flush=True)
+            print(f"\r{bar:{self._shown}}\r", end="", file=sys.stderr, flush=True)
         self._shown = len(bar)
 
     def _list(self) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ddrframe.arrays import Array, Ragged
 from ddrframe.errors import InputError
-from ddrframe.mesh.indexing import successors
+from ddrframe.mesh.indexing import row_maxima, successors
 
 if TYPE_CHECKING:
     from ddrframe.mesh import Mesh
@@ -56,8 +56,11 @@ class Locator:
 
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh
-        corners, starts = mesh.points[mesh.cell_vertices.values], mesh.cell_vertices.offsets[:-1]
-        low, high = np.minimum.reduceat(corners, starts).T, np.maximum.reduceat(corners, starts).T
+        corners = mesh.points.T.take(mesh.cell_vertices.values, 1)
+        low, high = (
+            -row_maxima(mesh.cell_vertices, -corners),
+            row_maxima(mesh.cell_vertices, corners),
+        )
         size, far = (high - low).max(0), np.maximum(abs(low), abs(high)).max(0)
         #: Within this distance of a cell, a point touches it.
         self.touch = 1e-10 * size + 1e-14 * far
@@ -67,7 +70,7 @@ class Locator:
 
     def find(self, points: Array) -> Located:
         """Locate points (3, n)."""
-        n, partition = points.shape[1], self.mesh.partition
+        points, n, partition = np.ascontiguousarray(points), points.shape[1], self.mesh.partition
         finite = np.flatnonzero(np.isfinite(points).all(0))
         pairs = [np.empty((2, 0), int), *self._boxes(points, finite, np.arange(len(self.touch)))]
         point, cell = np.concatenate(pairs, axis=1)
@@ -91,17 +94,21 @@ class Locator:
         """Yield pairs (2, m) of a point and a cell whose box holds it, by halving the points."""
         if not len(some):
             return
-        x = points[:, some]
-        low, high = x.min(1, keepdims=True), x.max(1, keepdims=True)
-        cells = cells[((self.low[:, cells] <= high) & (low <= self.high[:, cells])).all(0)]
+        x = points.take(some, 1)
+        low, high = x.min(1), x.max(1)
+        for a in range(3):
+            cells = cells[
+                (self.low[a].take(cells) <= high[a]) & (low[a] <= self.high[a].take(cells))
+            ]
         if len(some) > 1 and len(some) * len(cells) > _PAIRS:
             order = np.argpartition(x[(high - low).argmax()], len(some) // 2)
             for half in np.array_split(some[order], 2):
                 yield from self._boxes(points, half, cells)
         else:
             x = x[:, :, None]
-            within = (self.low[:, None, cells] <= x) & (x <= self.high[:, None, cells])
-            i, j = np.nonzero(within.all(0))
+            within = self.low.take(cells, 1)[:, None] <= x
+            within &= x <= self.high.take(cells, 1)[:, None]
+            i, j = np.divmod(np.flatnonzero(within.all(0)), len(cells))
             yield np.stack([some[i], cells[j]])
 
 
