@@ -37,6 +37,16 @@ class FlatCells:
     sizes: Array
     vertices: Array
 
+    @classmethod
+    def gather(cls, stream: Array, starts: Array, sizes: Array, counts: Any = None) -> FlatCells:
+        """List j is `stream[starts[j]:][:sizes[j]]`. By default each cell has one list."""
+        if ((starts < 0) | (sizes < 0) | (sizes > len(stream) - starts.clip(0))).any():
+            raise InputError("a cell runs past the end of its vertices; export the mesh again")
+        if sizes.sum() > 4 * len(stream) + 1000:
+            raise InputError("the lists of vertices overlap each other; export the mesh again")
+        counts = np.ones(len(sizes), np.intp) if counts is None else counts
+        return cls(counts, sizes, stream[ranges(starts, sizes)])
+
 
 def integers(values: Any, what: str) -> Array:
     """Users' whole numbers as an index array."""
@@ -74,7 +84,9 @@ def flatten(cells: Any) -> FlatCells:
         raise InputError(f"the cells are in no known form; {_FORMS}") from None
     counts, sizes, vertices = (integers(part, "the cells").ravel() for part in joined)
     if not len(counts):
-        raise InputError("the mesh has no volume cells; mesh the volume in 3D")
+        raise InputError(
+            "the mesh has no volume cells, so it is empty, a surface or 2D; mesh the volume in 3D"
+        )
     for lengths, values in ((counts, sizes), (sizes, vertices)):
         if ((lengths < 0) | (lengths > len(values))).any() or lengths.sum() != len(values):
             raise InputError("the numbers of faces and vertices do not match the lists given")

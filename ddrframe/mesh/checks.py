@@ -19,7 +19,7 @@ from ddrframe.mesh.triangles import clashes, triangulate
 
 _FRAGMENT = "fragment the geometry (BooleanFragments or Coherence in Gmsh) and mesh it again"
 #: A rotation that no mesh is aligned with, so that rays along its last axis miss all edges.
-_ASKEW = np.linalg.qr(np.sqrt([[2.0, 3, 5], [19, 7, 11], [13, 29, 17]]))[0]
+_ASKEW = np.linalg.qr(np.sqrt([2, 3, 5, 19, 7, 11, 13, 29, 17]).reshape(3, 3))[0]
 
 
 def require_valid_cells(mesh: Joined) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 import zlib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 from ddrframe.arrays import Array
 from ddrframe.errors import InputError
 from ddrframe.mesh import limits
+from ddrframe.mesh.tags import from_columns
 from ddrframe.text import decode, wide_encoding
 
 _WORD = re.compile(rb"\S+")
@@ -66,6 +68,11 @@ class MeshFile:
                 raise InputError("the compressed data is cut off; copy the file again")
             data = stream.unused_data
         return b"".join(parts)
+
+    @staticmethod
+    def groups(columns: Mapping[str, Array]) -> dict[Any, Array]:
+        """The rows under each label, out of named arrays with one value for each element."""
+        return from_columns(columns)
 
     def error(self, cause: str, cure: str = _CURE) -> InputError:
         """An error at the current position."""

@@ -5,6 +5,8 @@ FACES_PER_CELL = 500
 VERTICES_PER_FACE = 500
 #: Cells that a generator makes.
 GENERATED_CELLS = 20_000_000
+#: Distinct values in an array of cell data that is taken for groups without a known name.
+TAGS = 256
 #: Coordinates and lengths stay between these, so that their high powers are finite.
 SMALLEST, LARGEST = 1e-30, 1e30
 #: Compressed data may always grow to this many bytes, and beyond it by this factor.

@@ -112,7 +112,7 @@ class Mesh:
         """The numbers of separate parts, tunnels and voids."""
         from ddrframe.mesh.cotree import Cotree
 
-        return Cotree(self).betti
+        return Cotree.of(self).betti
 
     @cached_property
     def partition(self) -> Partition:

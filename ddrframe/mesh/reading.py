@@ -47,8 +47,8 @@ def _read_path(path: Path) -> Mesh:
     readers = sorted(registry.records("mesh_reader").values(), key=lambda r: r.fallback)
     for reader in readers:
         if reader.accepts(path):
-            return reader.read(path)
+            return registry.choose("mesh_reader", reader.name).read(path)
     raise InputError(
         f"none of the readers ({', '.join(r.name for r in readers)}) knows this format; "
-        "export the mesh as .msh or .vtu, or run `ddrframe plugins` to see if one failed to load"
+        f"export the mesh as .msh or .vtu{registry.failures('mesh_reader')}"
     )

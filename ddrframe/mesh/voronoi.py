@@ -125,7 +125,7 @@ def _nudge(seeds: Array, sites: Array, edges: Array, spacing: float) -> bool:
         np.add.at(seeds, five, gradient * (step / size)[:, None, None])
         moved = np.zeros(len(seeds) + 6, bool)
         moved[five] = True
-        changed = moved[sites].any(axis=1)
+        changed: Array = moved[sites].sum(axis=1) > 0
         points[changed] = _vertices(seeds, sites[changed])
         stale = np.flatnonzero(changed[edges[0]] | changed[edges[1]])
     return False

@@ -16,26 +16,11 @@ _AGAIN = "copy or export the mesh again"
 def read_pair(path: Path) -> Mesh:
     stream = _numbers(_sibling(path, ".ele"), int)
     ids, points = _nodes(_sibling(path, ".node"))
-    if len(stream) < 2 or stream[0] < 0:
+    if len(stream) < 2 or not 0 <= stream[0] < 2**53:
         raise InputError(f"the .ele file does not begin with its number of cells; {_AGAIN}")
     cell_ids, cells, regions = _polyhedra(stream) if stream[1] == 0 else _tetrahedra(stream)
-    order = np.argsort(ids)
-    if np.array_equal(ids, ids[0] + np.arange(len(ids))):
-        vertices = (cells.vertices - ids[0]).clip(0, len(ids) - 1)
-    else:
-        vertices = order[np.searchsorted(ids[order], cells.vertices).clip(max=len(ids) - 1)]
-    if (twice := np.diff(ids[order]) == 0).any():
-        raise InputError(f"the .node file lists vertex {ids[order][1:][twice][0]} twice; {_AGAIN}")
-    if (unknown := ids[vertices] != cells.vertices).any():
-        slot = unknown.argmax()
-        cell = np.repeat(np.repeat(cell_ids, cells.counts), cells.sizes)[slot]
-        raise InputError(
-            f"cell {cell} uses vertex {cells.vertices[slot]}, which is not in the .node file "
-            f"({ids.min()} to {ids.max()}); check that the two files belong together"
-        )
     reduced = ["reduced second-order tetrahedra to their corners"] * int(stream[1] == 10)
-    cells = FlatCells(cells.counts, cells.sizes, vertices)
-    return Mesh(points, cells, regions, cell_ids=cell_ids, notices=reduced)
+    return Mesh(points, cells, regions, point_ids=ids, cell_ids=cell_ids, notices=reduced)
 
 
 def _sibling(path: Path, suffix: str) -> Path:
@@ -118,6 +103,5 @@ def _tetrahedra(stream: Array) -> tuple[Array, FlatCells, dict[int, Array]]:
         whole = (len(stream) - 3) // width
         raise InputError(f"the .ele file has {whole} of its {count} tetrahedra; {_AGAIN}")
     table = stream[3:].reshape(count, width)
-    tags = sorted(set(table[:, -1].tolist())) if attributes else []
     cells = FlatCells(np.ones(count, int), np.full(count, 4), table[:, 1:5].ravel())
-    return table[:, 0], cells, {tag: np.flatnonzero(table[:, -1] == tag) for tag in tags}
+    return table[:, 0], cells, MeshFile.groups({"region": table[:, -1]} if attributes else {})

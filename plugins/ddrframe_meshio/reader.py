@@ -1,0 +1,56 @@
+"""meshio prints and ends the process on a file that it cannot read. Here that is an error."""
+
+from __future__ import annotations
+
+import io
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import meshio
+
+from ddrframe import InputError, Mesh, MeshFile, read_mesh
+
+_CURE = "export the mesh as .msh or .vtu"
+#: Formats that may refer to files beside them, or be too large to copy, are read where they are.
+_TEXT = {
+    "abaqus",
+    "avsucd",
+    "flac3d",
+    "mdpa",
+    "medit",
+    "nastran",
+    "netgen",
+    "permas",
+    "su2",
+    "tecplot",
+}
+
+
+def read_file(path: Path) -> Mesh:
+    suffix = MeshFile.suffix(path)
+    formats = meshio.extension_to_filetypes.get(suffix)
+    if not formats:
+        raise InputError(f"the suffix {suffix!r} is not that of a known mesh format; {_CURE}")
+    if formats[0] in ("obj", "off", "ply", "stl", "svg", "wkt"):
+        raise InputError(
+            f"a {suffix} file holds a surface, not volume cells; mesh the volume in 3D"
+        )
+    said = io.StringIO()
+    with TemporaryDirectory() as folder, redirect_stdout(said), redirect_stderr(said):
+        if formats[0] in _TEXT or path.suffix.lower() == ".gz":
+            file = MeshFile(path)
+            if len(plain := file.data[file.position :]) != path.stat().st_size:
+                path = Path(folder, path.name.lower().removesuffix(".gz"))
+                path.write_bytes(plain)
+        try:
+            source = meshio.read(path)
+        except ImportError as error:
+            raise InputError(f"meshio needs {error.name} for this format; pip install it") from None
+        except (Exception, SystemExit) as error:
+            cause = " ".join(said.getvalue().split()) or repr(error)
+            raise InputError(f"meshio cannot read it ({cause[:300]}); {_CURE}") from None
+    try:
+        return read_mesh(source)
+    except (IndexError, TypeError) as error:
+        raise InputError(f"meshio read arrays that do not fit ({error}); {_CURE}") from None
