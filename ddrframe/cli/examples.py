@@ -54,5 +54,6 @@ def _files(case: Path) -> list[Path]:
 
     mesh, files = read_case(case, {}).mesh(), []
     if isinstance(mesh, Path):
-        files = [*mesh.rglob("*")] if mesh.is_dir() else [*mesh.parent.glob(f"{mesh.stem}.*")]
+        stem = mesh.name.partition(".")[0]
+        files = [*mesh.rglob("*")] if mesh.is_dir() else [*mesh.parent.glob(f"{stem}.*")]
     return [case, *sorted(file for file in files if file.is_file() and file.suffix != ".toml")]

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from ddrframe.result.solution import Solution
 
 #: No output replaces a file of these kinds, even one that this case does not use.
-_INPUTS = {".toml", ".py", ".geo", ".msh", ".vtk", ".node", ".ele"}
+_INPUTS = {".toml", ".py", ".geo", ".msh", ".vtk", ".node", ".ele", ".gz"}
 
 
 class Outputs:

@@ -145,14 +145,14 @@ def test_plugins_lists_records_and_clashes(answer):
 
 def test_an_example_is_listed_solved_and_copied_with_its_mesh(answer, tmp_path_factory):
     shipped = tmp_path_factory.mktemp("shipped")
-    (shipped / "demo.toml").write_text("# Two halves\nproblem = 'demos'\nmesh = 'halves.one'")
-    for name in ("halves.one", "halves.two", "unrelated.one"):
+    (shipped / "demo.toml").write_text("# Two halves\nproblem = 'demos'\nmesh = 'halves.big.one'")
+    for name in ("halves.big.one", "halves.two", "unrelated.one"):
         (shipped / name).write_text(name)
     reader = ddrframe.MeshReader("one", lambda path: path.suffix == ".one", lambda path: halves())
     with ddrframe.register(replace(TOY, name="demos", examples=shipped)), ddrframe.register(reader):
         assert {"name": "demo", "summary": "Two halves"} in answer("examples")["examples"]
         assert answer("solve", "demo")["file"] == "demo.vtkhdf"
-        assert answer("examples", "demo")["files"] == ["demo.toml", "halves.one", "halves.two"]
+        assert answer("examples", "demo")["files"] == ["demo.toml", "halves.big.one", "halves.two"]
         assert answer("solve", "demo.toml")["mesh"]["cells"] == 8
         Path("demo.toml").write_text("edited")
         assert main(["examples", "demo"]) == 2
