@@ -55,14 +55,14 @@ def draw_slice(
     extend = "neither" if not cut else "max" if np.nanmin(shade) >= 0 else "both"
     figure.colorbar(image, cax=bar, label=label, extend=extend)
 
-    ink = "white" if colours["cmap"] == "viridis" else "0.15"
+    ink, outline = ("white", "coral") if colours["cmap"] == "viridis" else ("0.15", "black")
     if cells:
         every = section.lines(np.ones(section.mesh.counts[2], bool))
         axes.add_collection(LineCollection(list(every), colors="black", linewidths=0.3, alpha=0.4))
     if field.shape and overlay != "none":
         _draw_directions(axes, section, values, overlay, ink)
     outlines = list(section.outlines())
-    axes.add_collection(LineCollection(outlines, colors="black", linewidths=1.1, zorder=3))
+    axes.add_collection(LineCollection(outlines, colors=outline, linewidths=1.3, zorder=3))
     axes.set(
         xlim=(left, right), ylim=(bottom, top), title=f"{'xyz'[section.axis]} = {section.level:g}"
     )
