@@ -37,7 +37,7 @@ def from_meshio(source: Any) -> Mesh:
             reduced += len(block.data) * (dim == 3 and len(block.data[0]) > corners)
         elif len(block.data):
             blocks[dim][index] = list(block.data)
-    notices = [f"reduced {amount(reduced, 'higher-order cell')} to their corners"] * bool(reduced)
+    notices = [f"reduced {amount(reduced, 'higher-order cell')} to corners"] * bool(reduced)
     polyhedra = [block for block in blocks[3].values() if isinstance(block, list)]
     regions = _groups(source, blocks[3], 3)
     if len(polyhedra) > 1 and regions:

@@ -107,9 +107,9 @@ def edge_keys(loops: Ragged) -> Array:
 
 def rim_keys(loops: Ragged) -> Array:
     """A word for each loop that changes sign with its direction. Shared edges cancel in sums."""
-    tail = scrambled(loops.values)
-    head = tail[successors(loops)]
-    return row_sums(loops, tail * (head >> np.uint64(7)) - head * (tail >> np.uint64(7)))
+    after, one = successors(loops), scrambled(loops.values)
+    other = scrambled(one)
+    return row_sums(loops, one * other[after] - other * one[after])
 
 
 def components(count: int, a: Array, b: Array) -> Array:

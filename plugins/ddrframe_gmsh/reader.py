@@ -115,7 +115,7 @@ def _mesh(ids: Array, points: Array, elements: Elements, names: Names, notices: 
             "under Mesh.SaveAll, and 4.1 does not"
         )
     if reduced := int((nodes > corners)[volume].sum()):
-        notices.append(f"reduced {reduced} higher-order cells to their corners")
+        notices.append(f"reduced {reduced} higher-order cell{'s' * (reduced > 1)} to corners")
     return Mesh(
         points,
         gather(volume),

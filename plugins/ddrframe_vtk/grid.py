@@ -122,7 +122,9 @@ def assemble(pieces: list[Piece]) -> Mesh:
     for label, rows in MeshFile.groups({name: v[flat] for name, v in data.items()}).items():
         if len(rows):
             surfaces[label] = FlatCells.gather(stream, starts[lists[rows]], sizes[lists[rows]])
-    notices = [f"reduced {reduced} higher-order cells to their corners"] * bool(reduced)
+    notices = [f"reduced {reduced} higher-order cell{'s' * (reduced > 1)} to corners"] * bool(
+        reduced
+    )
     points = np.concatenate([piece.points for piece in pieces])
     return Mesh(
         points, cells, regions, surfaces, cell_ids=volume, notices=notices + pieces[0].notices

@@ -56,8 +56,15 @@ def elements(mesh: Mesh) -> dict[tuple[int, int], tuple[Array, Array]]:
     return found
 
 
-def numbered(groups: list[Group]) -> list[tuple[int, Group]]:
-    """A positive number for each group: its own where it has one."""
+def _numbered(mesh: Mesh, dim: int) -> list[tuple[int, Group]]:
+    """A positive number for each group: its own where it has one.
+
+    Once there is a group, Gmsh saves no cell that has none, so those cells get one too.
+    """
+    groups = list(mesh._groups[dim])
+    rest = np.flatnonzero(~mesh.select(3, list(mesh.regions)))
+    if dim == 3 and len(rest) and (mesh.regions or mesh.surfaces):
+        groups.append(Group("ungrouped", None, rest))
     taken = {group.number for group in groups}
     free = (number for number in count(1) if number not in taken)
     return [(g.number if g.number and 0 < g.number < 2**31 else next(free), g) for g in groups]
@@ -70,7 +77,7 @@ def write_msh(mesh: Mesh, path: Path, cell_data: Mapping[str, Array]) -> str:
     blocks: list[list[Any]] = []
     entities: dict[int, list[Any]] = {2: [], 3: []}
     for dim in (2, 3):
-        groups, entity = numbered(mesh._groups[dim]), np.zeros(mesh.counts[dim], np.intp)
+        groups, entity = _numbered(mesh, dim), np.zeros(mesh.counts[dim], np.intp)
         for number, group in groups:
             if group.name or number != group.number:
                 name = re.sub(r'[\0-\x1f"]', "_", group.name or str(group.number))
