@@ -53,10 +53,12 @@ class Product:
             columns, place, rank = self.traces[dim].columns_in(T)
             columns *= roots[place // m, rank, None]
             defect.reshape(-1, columns.shape[1])[place * roots.shape[1] + rank] -= columns
+            kept = defect
             if dim == 2 and self._on_faces is not None:
+                # Applied once: R and its complement are not orthogonal, so it is no projector.
                 by_face = defect.reshape(n, m, roots.shape[1], -1).swapaxes(1, 2)
-                by_face[...] = by_face @ self._on_faces[T.sides]
-            matrices += defect @ defect.mT
+                kept = (by_face @ self._on_faces[T.sides]).swapaxes(1, 2).reshape(n, m, -1)
+            matrices += kept @ defect.mT
         matrices *= self.coefficient.mean[T.ids, None, None]
         return matrices if weighted is None else matrices + P @ weighted @ P.mT
 
