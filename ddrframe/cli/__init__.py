@@ -17,7 +17,7 @@ from ddrframe.cli import startup, terminal
 from ddrframe.errors import InputError, SolveError
 from ddrframe.progress import Clock, timing
 
-COMMANDS = ("solve", "plot", "converge", "mesh", "examples", "plugins")
+COMMANDS = ("solve", "plot", "converge", "mesh", "verify", "examples", "plugins")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
