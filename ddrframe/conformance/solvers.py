@@ -1,0 +1,57 @@
+"""Solvers against solutions that are chosen first, with the loads made from them."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from ddrframe.arrays import Array
+from ddrframe.complex import DeRhamComplex
+from ddrframe.hooks import Solver
+from ddrframe.systems import DiffusionSystem, MixedSystem, Settings
+from ddrframe.verify.check import Check, random_vector
+
+#: The residual to reach, and the error that it then allows.
+RESIDUAL, ERROR = 1e-10, 1e-6
+
+
+def _materials(dr: DeRhamComplex) -> Array:
+    return np.where(np.arange(dr.mesh.counts[3]) % 2, 100.0, 1.0)
+
+
+def _walls(dr: DeRhamComplex, walled: bool) -> Array:
+    """One boundary face, or none."""
+    return walled & (np.arange(dr.mesh.counts[2]) == np.flatnonzero(dr.mesh.boundary)[0])
+
+
+def _excess(found: Array, exact: Array) -> float:
+    """The relative error, if it is more than the residual allows."""
+    error = np.linalg.norm(found - exact) / np.linalg.norm(exact)
+    return 0.0 if error <= ERROR else float(error)
+
+
+def positive(solver: Solver, walled: bool, dr: DeRhamComplex) -> float:
+    system = DiffusionSystem(dr, _materials(dr), _walls(dr, walled), Settings(solver, RESIDUAL))
+    u = random_vector(dr.h1)
+    found, _ = system.solve(system.form @ u, u)
+    return _excess(found, u) if walled else _excess(dr.G @ found, dr.G @ u)
+
+
+def mixed(solver: Solver, walled: bool, dr: DeRhamComplex) -> float:
+    system = MixedSystem(dr, _materials(dr), _walls(dr, walled), Settings(solver, RESIDUAL))
+    H, A = random_vector(dr.hcurl) * system.free[0], random_vector(dr.hdiv) * system.free[1]
+    for field, weighted in system.harmonic:
+        A -= (weighted @ A) * field
+    found = system.solve(*np.split(system.matrix() @ np.concatenate([H, A]), [len(H)]))
+    return _excess(np.concatenate([found.H, found.A]), np.concatenate([H, A]))
+
+
+def checks(solver: Solver) -> list[Check]:
+    return [
+        Check(
+            label, f"solution of the {measure.__name__} system{how}", partial(measure, solver, on)
+        )
+        for label, measure in [("-", positive), ("eq:discrete", mixed)]
+        for how, on in [("", False), (", with fixed unknowns", True)]
+    ]
