@@ -1,0 +1,67 @@
+"""The built-in complements, and the paper's recovery operator."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ddrframe import DeRhamComplex
+from ddrframe.conformance import ComplementSuite
+from ddrframe.conformance.meshes import mesh
+from ddrframe.spaces.subspaces import recover
+from ddrframe.verify import verify
+from ddrframe_orthogonal.recovery import recovery
+
+
+class TestOrthogonal(ComplementSuite):
+    plugin = "orthogonal"
+
+
+def test_orthogonal_complements_promise_all_that_they_can():
+    honest = DeRhamComplex("voronoi:4", 2, "orthogonal").complement
+    boasting = replace(honest, promises=frozenset({"hierarchical", "commutation"}))
+    checks = verify(DeRhamComplex("voronoi:4", 2, boasting))["checks"]
+    assert {check["property"] for check in checks if check["verdict"] == "FAILED"} == {
+        "hierarchy of the complements",
+        "commutation of G",
+        "commutation of C",
+    }
+
+
+def pairs(complement, k):
+    """Bases of R^k or G^k and of its complement, a vector, and its two projections."""
+    dr = DeRhamComplex(mesh("voronoi"), k, complement)
+    for kind, dim in ("curls", 2), ("curls", 3), ("gradients", 3):
+        for Y in dr.bases[dim]:
+            S, other = getattr(Y, kind)(k), getattr(dr.complement, f"of_{kind}")(Y, k)
+            a = np.random.default_rng(0).normal(size=(len(Y), S.shape[2]))
+            yield S, other, a, project(S, a), project(other, a)
+
+
+def project(rows, a):
+    Q = np.linalg.qr(rows.mT).Q
+    return np.einsum("npr,nqr,nq->np", Q, Q, a)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize("complement", ["koszul", "orthogonal"])
+def test_the_recovery_lemma(complement, k):
+    for S, other, a, b, c in pairs(complement, k):
+        assert recovery(S, other, b, c) == pytest.approx(a, abs=1e-9)  # eq:recovery.rec
+        found = recovery(S, other, 2 * b, -c)  # eq:recovery.proj
+        assert project(S, found) == pytest.approx(2 * b, abs=1e-9)
+        assert project(other, found) == pytest.approx(-c, abs=1e-9)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_the_complex_recovers_the_same_polynomial(k):
+    for S, other, _, b, c in pairs("koszul", k):
+        moments = np.hstack([S @ b[..., None], other @ -c[..., None]])
+        found = recover(np.hstack([S, other]), moments)[..., 0]
+        assert found == pytest.approx(recovery(S, other, b, -c), abs=1e-9)
+
+
+def test_recovery_is_the_sum_for_orthogonal_complements_only():
+    for complement, is_sum in ("orthogonal", True), ("koszul", False):
+        for S, other, _, b, c in pairs(complement, 2):
+            assert np.allclose(recovery(S, other, b, c), b + c) == is_sum
