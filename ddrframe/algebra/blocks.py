@@ -45,9 +45,9 @@ class Blocks:
                 np.add.at(result, rows.ravel(), part.ravel())
         return result
 
-    def map(self, change: Callable[[Array], Array]) -> Blocks:
-        """The matrix with `change(values)` in the place of each stack of blocks."""
-        return Blocks(self.shape, each(lambda b: (b[0], b[1], change(b[2])), self.blocks))
+    def map(self, change: Callable[[Array, Array, Array], Block]) -> Blocks:
+        """The matrix with `change(rows, columns, values)` in the place of each stack of blocks."""
+        return Blocks(self.shape, each(lambda block: change(*block), self.blocks))
 
     def tocsr(self) -> csr_array:
         from scipy.sparse import csr_array

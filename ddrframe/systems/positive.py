@@ -26,8 +26,8 @@ class PositiveSystem:
 
     `name` tells the inner systems apart in a solver's options. Before any unknown is fixed, each
     cell matrix has the null vector `constant`. The last `interior` unknowns of a cell belong to it
-    alone. `coarse` masks one unknown on each vertex, or on each face: those of the k = 0 space.
-    A solver appends to `iterations`.
+    alone. `coarse` masks one unknown on each vertex, or on each face: those of the k = 0 space,
+    which lie at `points`. A solver appends to `iterations`.
     """
 
     def __init__(
@@ -45,6 +45,7 @@ class PositiveSystem:
         self.size, self.interior = layout.size, layout.each[3]
         self.coarse = np.zeros(self.size, bool)
         layout.split(self.coarse)[layout.dims[0]][:, 0] = True
+        self.points = layout.mesh.centroid(layout.dims[0])
         self.iterations: list[int] = []
 
     def prolongation(self) -> csr_array:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ddrframe.arrays import Array
 from ddrframe.errors import InputError, SolveError
+from ddrframe.memory import available_memory
 from ddrframe.parallel.threads import serial_blas
 from ddrframe.progress import stage
 from ddrframe.spaces.coefficient import Coefficient
@@ -20,8 +23,10 @@ from ddrframe.systems.settings import Settings
 if TYPE_CHECKING:
     from ddrframe.complex import DeRhamComplex
 
-#: The basis restarts when it has this many vectors for each mode. A run takes 10 to 20 steps.
-DEPTH, MAX_STEPS = 8, 100
+#: For each mode, the basis grows to DEPTH fields and is then cut back to the best KEPT.
+DEPTH, KEPT = 8, 3
+#: A run takes 10 to 30 steps.
+MAX_STEPS = 100
 import os
 
 HY = float(os.environ.get("HY", 1e-4))
@@ -54,6 +59,8 @@ class CurlEigenSystem:
         settings: Settings | None = None,
     ) -> None:
         self._dr, self._settings, self._total = dr, settings or Settings(), dr.mesh.partition.sum
+        # The mixed system lends the steps of its inverse through exactness. Its m is replaced
+        # before any of them is made.
         self._mixed = mixed = MixedSystem(dr, permittivity, dr.mesh.boundary, settings)
         mixed.m = dr.hdiv.product(Coefficient.of(dr.hdiv, permeability).inverse())
         self.a, self.m, self._free = mixed.a, mixed.m, mixed.free[0]
@@ -76,15 +83,11 @@ class CurlEigenSystem:
         eigenvalue is found as often as it is repeated.
         """
         dr, tolerance = self._dr, self._settings.tolerance
-        if not 0 < count <= self.rank:
-            raise InputError(
-                f"cannot find {count} modes, because degree {dr.degree} on this mesh has "
-                f"{self.rank}; ask for fewer, refine the mesh or raise the degree"
-            )
-        # Rows of fields v, a v and Cᵀ m C v. The fields are orthonormal for Cᵀ m C, to which a
-        # gradient is nothing, so that round-off cannot bring back the eigenvalue zero.
-        basis, size = np.empty((3, DEPTH * count, dr.hcurl.dim)), 0
+        # Rows of v, a v and Cᵀ m C v. The fields v are orthonormal for Cᵀ m C, to which a gradient
+        # is nothing, so that round-off cannot bring back the eigenvalue zero.
+        basis, size = self._allocate(count), 0
         weights = self._free / diagonal(dr.hcurl, self.a.coefficient.mean)
+        norm = partial(dr.hcurl.layout.norm, weights=weights)
         random = np.random.default_rng(dr.mesh.partition.rank)
         loads = [self.m @ random.normal(size=dr.hdiv.dim) for _ in range(count)]
         with stage("solve"), serial_blas():
@@ -92,38 +95,47 @@ class CurlEigenSystem:
                 for load in loads[: self.rank - size]:
                     basis[:, size] = self._next(load, basis[:, :size])
                     size += 1
-                gram = self._total(basis[0, :size] @ basis[1, :size].T)
-                inverses, rotation = np.linalg.eigh(gram)
-                inverses, rotation = inverses[::-1], rotation.T[::-1]
-                u, mass, stiffness = rotation[:count] @ basis[:, :size]
-                residuals = mass - inverses[:count, None] * stiffness
-                norm = dr.hcurl.layout.norm
-                sizes = np.array(
-                    [norm(r, weights) / norm(b, weights) for r, b in zip(residuals, mass)]
-                )
-                if os.environ.get("V"):
-                    print(size, sizes.max(), sizes.min(), (sizes > tolerance).sum())
+                # The best approximations in the basis, with the inverses of their eigenvalues.
+                inverses, best = np.linalg.eigh(self._total(basis[0, :size] @ basis[1, :size].T))
+                inverses, best = inverses[::-1][:count, None], best.T[::-1]
+                u, masses, stiffnesses = best[:count] @ basis[:, :size]
+                residuals = self._free * (masses - inverses * stiffnesses)
+                sizes = np.array([norm(r) / norm(mass) for r, mass in zip(residuals, masses)])
                 if sizes.max() <= tolerance:
-                    u /= np.sqrt(inverses[:count, None])
-                    return Modes(1 / inverses[:count], u, float(sizes.max()), self._shares(u))
+                    u /= np.sqrt(inverses)
+                    return Modes(1 / inverses[:, 0], u, float(sizes.max()), self._shares(u))
                 if size == self.rank or not np.isfinite(sizes).all():
                     break
                 lift = self._mixed._curl_inverse.solve_transposed
-                loads = [lift(self._free * r) for r in residuals[sizes > tolerance]]
-                if size + len(loads) > DEPTH * count:
-                    basis[:, : 3 * count] = rotation[: 3 * count] @ basis[:, :size]
-                    size = 3 * count
+                loads = [lift(r) for r in residuals[sizes > tolerance]]
+                if size + len(loads) > basis.shape[1] < self.rank:
+                    basis[:, : KEPT * count] = best[: KEPT * count] @ basis[:, :size]
+                    size = KEPT * count
         raise SolveError(
             f"the relative residual of a mode stalled at {sizes.max():.1e}, above the tolerance "
             f"{tolerance:.1e}, so none is returned; look for flat or tiny cells with "
             "`ddrframe mesh`, try another solver, or raise the tolerance"
         )
 
+    def _allocate(self, count: int) -> Array:
+        if not 0 < count <= self.rank:
+            raise InputError(
+                f"cannot find {count} modes, because degree {self._dr.degree} on this mesh has "
+                f"{self.rank}; ask for 1 to that many, refine the mesh or raise the degree"
+            )
+        shape = 3, min(max(DEPTH * count, 24), self.rank), self._dr.hcurl.dim
+        if self._total(int((needed := 8 * math.prod(shape)) > available_memory())):
+            raise InputError(
+                f"{count} modes need {needed / 1e9:.1f} GB of memory, which is more than is "
+                "available; ask for fewer, coarsen the mesh or lower the degree"
+            )
+        return np.empty(shape)
+
     def _next(self, load: Array, basis: Array) -> tuple[Array, Array, Array]:
         """The next row of the basis: the v with Cᵀ m C v = Cᵀ `load`, less what is there."""
         dr, mixed, total = self._dr, self._mixed, self._total
         # Its curl, and any field with that curl. These need not be accurate.
-        w, _ = mixed._hybrid.solve(load, np.zeros(dr.l2.dim), HY)
+        w, _ = mixed._hybrid.solve(load, np.zeros(dr.l2.dim), ROUGH)
         for field, weighted in mixed.harmonic:
             w -= total(weighted @ w) * field
         v = self._free * mixed._curl_inverse.solve(w)

@@ -3,7 +3,10 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 from ddrframe import Array, InputError, PositiveSystem, Solver, hookimpl
+from ddrframe_multigrid.amg import multigrid
 from ddrframe_multigrid.cg import conjugate_gradients
 from ddrframe_multigrid.cycle import v_cycle
 from ddrframe_multigrid.levels import Levels
@@ -13,15 +16,14 @@ __all__ = ["Levels", "smoother", "v_cycle"]
 
 
 def positive(system: PositiveSystem, options: Mapping[str, Any]) -> Callable[[Array, float], Array]:
-    from ddrframe_multigrid.amg import multigrid
-
     if options:
         raise InputError(f"the solver 'multigrid' has no options; remove {', '.join(options)}")
     levels = Levels(system)
-    cycle = multigrid(levels.coarse, levels.constant)
+    cycle = multigrid(levels.coarse, levels.constant, system.points)
     if levels.stars:
-        cycle = v_cycle(levels, smoother(levels.stars.groups, system.size).__matmul__, cycle)
-    levels.stars = None
+        shares = np.diff(levels.prolongation.indptr)
+        smooth, levels.stars = smoother(levels.stars.groups, shares, system.size), None
+        cycle = v_cycle(levels, smooth.__matmul__, cycle)
 
     def solve(load: Array, reduction: float) -> Array:
         x, iterations = conjugate_gradients(

@@ -1,23 +1,71 @@
-"""Smoothed aggregation for the k = 0 space."""
+"""Smoothed aggregation, by PyAMG, for the k = 0 space."""
 
-from collections.abc import Callable
 from typing import Any
-import os
-import pyamg
+
+import numpy as np
 
 from ddrframe import Array
+from ddrframe_multigrid.cycle import Operator
+
+#: A level of at most this size is inverted as a dense matrix.
+COARSEST = 400
+
+#: Rows longer than this come from cells with many vertices. There the stabilisation penalises all
+#: but linear functions, so the aggregates must carry those too.
+WIDE = 40
 
 
-def multigrid(matrix: Any, constant: Array) -> Callable[[Array], Array]:
-    if os.environ.get("EXACT"):
-        from scipy.sparse.linalg import splu
+def multigrid(matrix: Any, constant: Array, points: Array) -> Operator:
+    """One V-cycle, given the near null vector (n,) and the positions (n, 3) of the unknowns."""
+    if len(constant) <= COARSEST:
+        return _dense_inverse(matrix)
+    import pyamg
+    from pyamg.relaxation.relaxation import gauss_seidel
 
-        return splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
-    ml = pyamg.smoothed_aggregation_solver(
+    candidates = constant[:, None]
+    if matrix.nnz > WIDE * len(constant):
+        centred = (points - points.mean(axis=0)) / np.ptp(points, axis=0)
+        candidates = np.hstack([candidates, candidates * centred])
+    hierarchy = pyamg.smoothed_aggregation_solver(
         matrix,
-        constant[:, None],
-        max_coarse=300,
+        candidates,
+        strength=[("symmetric", {"theta": 0.05}), ("symmetric", {"theta": 0.02})],
+        smooth=("jacobi", {"filter_entries": True, "weighting": "local"}),
         improve_candidates=None,
-        strength=("symmetric", {"theta": float(os.environ.get("TH", 0))}),
+        max_coarse=COARSEST // candidates.shape[1],
+        max_levels=20,
     )
-    return ml.aspreconditioner().matvec
+    *upper, last = hierarchy.levels
+    levels = [(level.A.tocsr(), level.P.tocsr(), level.R.tocsr()) for level in upper]
+    levels = [(A, P, R, R @ A) for A, P, R in levels]
+    coarsest = _dense_inverse(last.A) if last.A.shape[0] <= COARSEST else _sparse_inverse(last.A)
+
+    def cycle(b: Array, depth: int = 0) -> Array:
+        if depth == len(levels):
+            return coarsest(b)
+        (A, P, R, RA), x = levels[depth], np.zeros_like(b)
+        gauss_seidel(A, x, b, sweep="forward")
+        x += P @ cycle(R @ b - RA @ x, depth + 1)
+        gauss_seidel(A, x, b, sweep="backward")
+        return x
+
+    return cycle
+
+
+def _regular(matrix: Any) -> Any:
+    """A small aggregate cannot carry every candidate, which leaves empty or dependent rows."""
+    from scipy.sparse import diags_array
+
+    diagonal = matrix.diagonal()
+    return matrix + diags_array(np.where(diagonal > 0, 1e-14 * diagonal, 1))
+
+
+def _dense_inverse(matrix: Any) -> Operator:
+    return np.linalg.inv(_regular(matrix).toarray()).__matmul__
+
+
+def _sparse_inverse(matrix: Any) -> Operator:
+    """Coarsening stops early where unknowns are hardly coupled, so this is cheap."""
+    from scipy.sparse.linalg import splu
+
+    return splu(_regular(matrix).tocsc()).solve

@@ -56,6 +56,13 @@ class Levels:
         )
         self.coarse = coarse.tocsr()
 
+    def noise(self) -> Array:
+        """A seeded load that is rough everywhere, and about as strong on each unknown."""
+        load, random = np.zeros(self.matrix.shape[0]), np.random.default_rng(0)
+        for unknowns, _, matrices in self.matrix.blocks:
+            load[unknowns] = np.sqrt(np.diagonal(matrices, axis1=1, axis2=2))
+        return load * random.standard_normal(len(load))
+
     def condense(self, load: Array) -> Array:
         """The load of the condensed system."""
         result = load + self._lifting.T @ load

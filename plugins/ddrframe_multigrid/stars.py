@@ -72,14 +72,23 @@ class Stars:
             np.add.at(self._values, targets, values.ravel())
 
 
-def smoother(groups: Iterable[tuple[Array, Array, Array]], size: int) -> Blocks:
-    """The sum of the inverses of the stars."""
-    stars = Blocks(
-        (size, size), ((unknowns, unknowns, matrices) for _, unknowns, matrices in groups)
-    )
-    return stars.map(_invert)
+def smoother(groups: Iterable[tuple[Array, Array, Array]], shares: Array, size: int) -> Blocks:
+    """The sum of the stars' inverses, where unknown i lies in `shares[i]` stars.
+
+    A plain sum would correct a face once for each of its vertices. So each star is eliminated from
+    its most shared unknowns to its vertex, and each pivot is damped by its unknown's share.
+    """
+
+    def invert(unknowns: Array, _: Array, matrices: Array) -> tuple[Array, Array, Array]:
+        unknowns, matrices = unknowns[:, ::-1].copy(), matrices[:, ::-1, ::-1]
+        factor = inverse_factor(matrices)
+        factor *= np.sqrt(np.minimum(1, 1.4 / shares[unknowns]))[..., None]
+        inverses = factor.mT @ factor
+        return unknowns, unknowns, inverses
+
+    stars = ((unknowns, unknowns, matrices) for _, unknowns, matrices in groups)
+    return Blocks((size, size), stars).map(invert)
 
 
-def _invert(matrices: Array) -> Array:
-    inverses = np.linalg.inv(matrices)
-    return inverses
+def inverse_factor(m):
+    return np.linalg.inv(np.linalg.cholesky(m))
