@@ -91,12 +91,11 @@ def write_foam(mesh, case, binary=False, label=32, scalar=64):
         return f"{len(values)}{items}".encode()
 
     def write(name, kind, body):
-        (folder / name).write_bytes(
-            f"/* (banner) */\nFoamFile\n{{\n version 2.0;\n format {'binary' if binary else 'ascii'};\n"
-            f' arch "LSB;label={label};scalar={scalar}";\n class {kind};\n object {name};\n}}\n// * //\n'.encode()
-            + body
-            + b"\n\n// (end) //\n"
+        header = (
+            f"/* (banner) */\nFoamFile\n{{\n format {'binary' if binary else 'ascii'};\n"
+            f' arch "LSB;label={label};scalar={scalar}";\n class {kind};\n object {name};\n}}\n'
         )
+        (folder / name).write_bytes(header.encode() + b"// * //\n%b\n\n// (end) //\n" % body)
 
     write("points", "vectorField", listed(mesh.points, f"<f{scalar // 8}"))
     if binary:

@@ -11,7 +11,7 @@ from ddrframe.arrays import Array, Ragged, ranges
 from ddrframe.errors import InputError
 from ddrframe.mesh import limits, stitching, tidying
 from ddrframe.mesh.cells import flatten, integers, loops_of, polygons
-from ddrframe.mesh.checks import require_fit
+from ddrframe.mesh.contact import require_fit
 from ddrframe.mesh.draft import Draft, amount, place
 from ddrframe.mesh.flattening import flattened
 from ddrframe.mesh.groups import Group, parse_groups
@@ -30,8 +30,9 @@ def build(
     notices: list[str],
 ) -> tuple[Joined, dict[int, list[Group]]]:
     """The valid mesh, and its groups by dimension. Repairs are appended to `notices`."""
-    given = _draft(points, cells, cell_ids)
-    draft = _with_sound_points(given, point_ids)
+    draft = _draft(points, cells, cell_ids)
+    keys = None if all(map(callable, (surfaces or {}).values())) else draft.keys
+    draft = _with_sound_points(draft, point_ids)
     mesh, number = _repaired(draft, notices)
 
     def cells_of(members: Any) -> Array:
@@ -42,7 +43,7 @@ def build(
             raise InputError(f"no cell is {members[outside][0]}; use 0 to {len(number) - 1}")
         return distinct(number[members])
 
-    groups = {2: _surfaces(given, mesh, surfaces, notices), 3: parse_groups(regions, cells_of)}
+    groups = {2: _surfaces(keys, mesh, surfaces, notices), 3: parse_groups(regions, cells_of)}
     return mesh, groups
 
 
@@ -60,7 +61,7 @@ def _repaired(draft: Draft, notices: list[str]) -> tuple[Joined, Array]:
             notices.append(repaired[1])
             skin, number = tidy_skin(repaired[0], number)
     mesh = flattened(skin.mesh, notices)
-    require_fit(skin if mesh is skin.mesh else Skin.of(mesh))
+    require_fit(skin if mesh is skin.mesh else Skin.of(mesh), notices)
     return mesh, number
 
 
@@ -95,7 +96,7 @@ def _with_sound_points(draft: Draft, point_ids: Any) -> Draft:
     if ids.shape != (count,) or not count:
         raise InputError("the mesh has no points, or not one id for each; export it again")
     if np.array_equal(ids, ids[0] + np.arange(count)):
-        index = used - ids[0]
+        index = used - ids[0] if ids[0] else used
     else:
         twin = lookup(ids, ids)
         if (
@@ -123,11 +124,10 @@ def _with_sound_points(draft: Draft, point_ids: Any) -> Draft:
     return replace(draft, noise=draft.noise * extent)
 
 
-def _surfaces(given: Draft, mesh: Joined, surfaces: Any, notices: list[str]) -> list[Group]:
-    """Follow each listed polygon through the repairs, from a side of the input to its faces."""
-    surfaces = dict(surfaces or {})
-    if not all(map(callable, surfaces.values())):
-        keys = given.keys[mesh.draft.origin]
+def _surfaces(keys: Any, mesh: Joined, surfaces: Any, notices: list[str]) -> list[Group]:
+    """Follow each polygon from the side of the input that has its key to that side's faces."""
+    if keys is not None:
+        keys = keys[mesh.draft.origin]
         order = np.argsort(keys)
         keys, face = keys[order], mesh.draft.matching[1][order]
     lost = []

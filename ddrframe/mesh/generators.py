@@ -10,6 +10,7 @@ import numpy as np
 
 from ddrframe.arrays import Array
 from ddrframe.errors import InputError
+from ddrframe.memory import available_memory
 from ddrframe.mesh import limits
 from ddrframe.mesh.mesh import Mesh
 from ddrframe.mesh.voronoi import voronoi
@@ -34,11 +35,11 @@ def tetrahedral(n: int) -> tuple[Array, Array]:
     return _grid(n, np.array([path[:, axes] for axes in permutations(range(3))]))
 
 
-#: Each generator, with its number of cells.
+#: Each generator, its number of cells, and the bytes for each cell at the peak.
 _GENERATORS: dict[str, Any] = {
-    "cubic": (cubic, lambda n: n**3),
-    "tetrahedral": (tetrahedral, lambda n: 6 * n**3),
-    "voronoi": (voronoi, lambda n: n),
+    "cubic": (cubic, lambda n: n**3, 2500),
+    "tetrahedral": (tetrahedral, lambda n: 6 * n**3, 1300),
+    "voronoi": (voronoi, lambda n: n, 9000),
 }
 
 
@@ -50,13 +51,18 @@ def generate(name: str, size: str) -> Mesh:
     """The mesh `name:size`, with its sides named "xmin" to "zmax"."""
     if name not in _GENERATORS:
         raise InputError(f"there is no such file or generator; use {':N, '.join(_GENERATORS)}:N")
-    make, cells = _GENERATORS[name]
+    make, cells, cost = _GENERATORS[name]
     size = size.strip()
     if not (size.isascii() and size.isdigit() and size.strip("0")):
         raise InputError(f"the size must be a whole number from 1, as in {name}:8")
     if len(size) > 18 or cells(int(size)) > limits.GENERATED_CELLS:
         raise InputError(
             f"a generator makes at most {limits.GENERATED_CELLS:,} cells; choose a smaller size"
+        )
+    if (needed := cost * cells(int(size))) > 1e9 and needed > (free := available_memory()):
+        raise InputError(
+            f"making this mesh takes about {needed / 1e9:.1f} GB, and {free / 1e9:.1f} GB are "
+            "free; choose a smaller size"
         )
     sides = {
         letter + end: partial(_on_side, axis, level)

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ddrframe.arrays import Array, Ragged
-from ddrframe.mesh.indexing import batches, row_maxima, row_sums, successors
+from ddrframe.mesh.indexing import batches, row_maxima, row_sums, slabs, successors
 
 
 def dot(a: Array, b: Array) -> Array:
@@ -56,6 +56,11 @@ class Polygons:
 
     @classmethod
     def of(cls, xyz: Array, loops: Ragged) -> Polygons:
+        parts = [cls._of_slab(xyz, slab) for slab in slabs(loops)]
+        return cls(*(np.concatenate(part, axis=-1) for part in zip(*parts)))
+
+    @staticmethod
+    def _of_slab(xyz: Array, loops: Ragged) -> tuple[Array, ...]:
         anchor = at(xyz, loops.values[loops.offsets[:-1]])
         spoke = at(xyz, loops.values) - np.repeat(anchor, loops.lengths, axis=1)
         following = at(spoke, successors(loops))
@@ -68,7 +73,7 @@ class Polygons:
         shift = over(row_sums(loops, signed * (spoke + following)), 3 * twice)
         reach = np.sqrt(row_maxima(loops, dot(spoke, spoke)))
         warp = row_maxima(loops, abs(dot(spoke, normals)))
-        return cls(anchor, normal, twice / 2, shift, reach, warp, row_maxima(loops, -signed) > 0)
+        return anchor, normal, twice / 2, shift, reach, warp, row_maxima(loops, -signed) > 0
 
     @cached_property
     def centroid(self) -> Array:

@@ -59,6 +59,13 @@ def batches(rows: Ragged, work: int = 1 << 16) -> Iterator[Array]:
             yield chosen[start : start + step]
 
 
+def slabs(rows: Ragged, step: int = 1 << 12) -> Iterator[Ragged]:
+    """The rows in runs that fit the cache; at least one run."""
+    for start in range(0, max(len(rows), 1), step):
+        offsets = rows.offsets[start : start + step + 1]
+        yield Ragged(offsets - offsets[0], rows.values[offsets[0] : offsets[-1]])
+
+
 def starts_of_runs(ordered: Array) -> Array:
     """Mask of the entries that differ from the one before."""
     mask = np.ones(len(ordered), bool)
@@ -100,9 +107,12 @@ def scrambled(numbers: Array) -> Array:
 
 def edge_keys(loops: Ragged) -> Array:
     """A word for each loop, the same for loops with the same edges in either direction."""
-    tail = scrambled(loops.values)
-    head = tail[successors(loops)]
-    return row_sums(loops, tail * head * (tail != head))
+    keys = []
+    for slab in slabs(loops):
+        tail = scrambled(slab.values)
+        head = tail[successors(slab)]
+        keys.append(row_sums(slab, tail * head * (tail != head)))
+    return np.concatenate(keys)
 
 
 def rim_keys(loops: Ragged) -> Array:

@@ -48,14 +48,10 @@ def join(draft: Draft) -> Joined:
     sides, face = draft.matching
     loops = draft.loops.take(sides)
     faces = Polygons.of(draft.xyz, loops)
-    tail, head = loops.values, loops.values[successors(loops)]
-    low, high = np.minimum(tail, head), np.maximum(tail, head)
-    first, edge = classes(low * len(draft.points) + high)
-    edge_vertices = np.stack([low[first], high[first]], axis=1)
-    face_edges = Ragged(loops.offsets, edge)
+    edge_vertices, face_edges, rising = _edges(loops, len(draft.points))
     order = np.argsort(draft.cell * len(loops) + face, kind="stable")
     cell_faces = grouped(draft.cell, face[order], len(draft.names))
-    signs, edge_counts = _coherent(draft, cell_faces, face_edges, tail < head, edge_vertices)
+    signs, edge_counts = _coherent(draft, cell_faces, face_edges, rising, edge_vertices)
     volume, centroid = solids(faces, cell_faces, signs)
     _require_volume(draft, cell_faces, faces, volume)
     signs = signs * np.repeat(np.where(volume < 0, -1, 1), cell_faces.lengths)
@@ -79,6 +75,14 @@ def require_sizes(draft: Draft) -> None:
         draft.refuse(np.flatnonzero(counts == 0), "has no volume", REMESH)
 
 
+def _edges(loops: Ragged, points: int) -> tuple[Array, Ragged, Array]:
+    """The ends of each edge, the edges of each loop, and where the loop runs from low to high."""
+    tail, head = loops.values, loops.values[successors(loops)]
+    low, high = np.minimum(tail, head), np.maximum(tail, head)
+    first, edge = classes(low * points + high)
+    return np.stack([low[first], high[first]], axis=1), Ragged(loops.offsets, edge), tail < head
+
+
 def _coherent(
     draft: Draft, cell_faces: Ragged, face_edges: Ragged, rising: Array, edge_vertices: Array
 ) -> tuple[Array, Array]:
@@ -89,14 +93,15 @@ def _coherent(
     cell = draft.cell
     slots = face_edges.slots(cell_faces.values)
     side = np.repeat(np.arange(len(cell)), face_edges.lengths[cell_faces.values])
-    keys = cell[side] * len(edge_vertices) + face_edges.values[slots]
+    keys, rising = cell[side] * len(edge_vertices) + face_edges.values[slots], rising[slots]
+    del slots
     order = np.argsort(keys)
     keys = keys[order]
     if not np.array_equal(keys[::2], keys[1::2]) or (keys[2::2] == keys[1:-1:2]).any():
         _refuse_unpaired(draft, keys, edge_vertices)
-    one, other = order[::2], order[1::2]
-    a, b = side[one], side[other]
-    turn = np.where(rising[slots[one]] == rising[slots[other]], np.int8(-1), np.int8(1))
+    a, b = side[order[::2]], side[order[1::2]]
+    turn = np.where(rising[order[::2]] == rising[order[1::2]], np.int8(-1), np.int8(1))
+    del side, keys, order
     edge_counts = np.bincount(cell[a])
     signs = np.zeros(len(cell), np.int8)
     signs[cell_faces.offsets[:-1]] = 1

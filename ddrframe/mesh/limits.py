@@ -20,3 +20,5 @@ ROUND_OFF = 2e-15
 THIN = 1e-12
 #: Boundary vertices, edges and faces touch within this share of the thickness of their cells.
 TOUCH = 1e-4
+#: A gap below this share of that thickness is reported.
+NARROW = 0.1

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ddrframe.arrays import Array, Ragged
-from ddrframe.mesh.indexing import distinct, grouped, successors
+from ddrframe.mesh.indexing import distinct, grouped, joined, slabs, successors
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +45,12 @@ class Topology:
 
     def _through_faces(self, table: Ragged) -> Ragged:
         """For each cell, the ascending union of the rows of its faces."""
-        sides = table.take(self.cell_faces.values)
-        bits = int(table.values.max(initial=0)).bit_length()
-        keys = distinct(np.repeat(self.cell_faces.rows << bits, sides.lengths) | sides.values)
-        return grouped(keys >> bits, keys & ((1 << bits) - 1), len(self.cell_faces))
+        bits, parts = int(table.values.max(initial=0)).bit_length(), []
+        for cells in slabs(self.cell_faces):
+            sides = table.take(cells.values)
+            keys = distinct(np.repeat(cells.rows << bits, sides.lengths) | sides.values)
+            parts.append(grouped(keys >> bits, keys & ((1 << bits) - 1), len(cells)))
+        return joined(parts)
 
     def piece(self, cells: Array) -> tuple[Topology, list[Array]]:
         """The ascending `cells` alone, and the numbers here of their entities, by dimension."""

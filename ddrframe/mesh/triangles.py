@@ -74,7 +74,7 @@ def clashes(a: Array, b: Array, normal: Array, tolerance: Array) -> tuple[Array,
     return lies, dips
 
 
-def _depths(points: Array, triangle: Array, normal: Array) -> Array:
+def depths(points: Array, triangle: Array, normal: Array) -> Array:
     """How far inside each edge of its triangle each point is, (edges, points, n)."""
     inward = cross(normal[:, None], np.roll(triangle, -1, axis=1) - triangle)
     inward *= np.sign(dot(inward[:, 0], triangle[:, 2] - triangle[:, 0]))
@@ -83,8 +83,10 @@ def _depths(points: Array, triangle: Array, normal: Array) -> Array:
 
 def _share_area(a: Array, b: Array, normal: Array, _: Array, tolerance: Array) -> Array:
     """No edge of either triangle separates it from the other."""
-    depths = np.concatenate([_depths(a, b, normal), _depths(b, a, normal)])
-    return depths.max(axis=1).min(axis=0) > tolerance
+    mask = depths(a, b, normal).max(axis=1).min(axis=0) > tolerance
+    inside = depths(b[..., mask], a[..., mask], normal[:, mask])
+    mask[mask] = inside.max(axis=1).min(axis=0) > tolerance[mask]
+    return mask
 
 
 def _cuts(a: Array, b: Array, normal: Array, height: Array, tolerance: Array) -> Array:
@@ -95,7 +97,7 @@ def _cuts(a: Array, b: Array, normal: Array, height: Array, tolerance: Array) ->
     below, above = np.stack([0 * level, 1 - level]), np.stack([0 * level + 2, 2 - level])
     share = height[below, column] / (height[below, column] - height[above, column])
     ends = a[:, below, column] + share * (a[:, above, column] - a[:, below, column])
-    start, end = (_depths(ends, b, normal) - tolerance).transpose(1, 0, 2)
+    start, end = (depths(ends, b, normal) - tolerance).transpose(1, 0, 2)
     crossing = over(start, start - end)
     enters = np.where(start > 0, 0, np.where(end > 0, crossing, 1)).max(axis=0)
     leaves = np.where(end > 0, 1, np.where(start > 0, crossing, 0)).min(axis=0)

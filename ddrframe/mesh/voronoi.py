@@ -16,7 +16,7 @@ from ddrframe.mesh.geometry import at, cross, dot, norm
 from ddrframe.mesh.indexing import grouped, row_sums, starts_of_runs
 
 #: As shares of n^(-1/3): how far seeds are shaken, the edge length aimed at, the least accepted.
-_SHAKE, _AIM, _ENOUGH = 0.2, 0.05, 0.02
+_SHAKE, _AIM, _ENOUGH = 0.25, 0.035, 0.02
 #: Wall w is `_NORMALS[w] · x = _LEVELS[w]`.
 _NORMALS, _LEVELS = np.concatenate([-np.eye(3), np.eye(3)]), np.repeat([0.0, 1.0], 3)
 
@@ -62,7 +62,8 @@ def _diagram(seeds: Array) -> tuple[Array, Array]:
 
     s = seeds - 0.5
     lifted = np.column_stack([2 * s, -np.ones(len(s))]) / (1 + (s * s).sum(axis=1))[:, None]
-    hull = ConvexHull(np.vstack([lifted, np.pad(2 * _NORMALS, [(0, 0), (0, 1)]), [0, 0, 0, 1]]))
+    duals = np.vstack([lifted, np.pad(2 * _NORMALS, [(0, 0), (0, 1)]), [0, 0, 0, 1]])
+    hull = ConvexHull(duals, qhull_options="Q5")  # no outer planes, which cost a fifth of the time
     real = (hull.simplices < len(seeds) + 6).all(axis=1)
     sites = hull.simplices[real].astype(np.intp)
     neighbours = np.where(real, np.cumsum(real) - 1, -1)[hull.neighbors[real]]
@@ -72,7 +73,7 @@ def _diagram(seeds: Array) -> tuple[Array, Array]:
 
 def _planes(seeds: Array, home: Array, sites: Array) -> tuple[Array, Array]:
     """The bounds `normal · (x - seed) <= level` that `sites` put on the cells of seeds `home`."""
-    origin, wall = seeds[home], sites >= len(seeds)
+    origin, wall = seeds.take(home, axis=0), sites >= len(seeds)
     normal = seeds.take(sites, axis=0, mode="clip") - origin
     level = np.einsum("...i,...i", normal, normal) / 2
     which = sites[wall] - len(seeds)
@@ -101,15 +102,15 @@ def _nudge(seeds: Array, sites: Array, edges: Array, spacing: float) -> bool:
     points = _vertices(seeds, sites)
     length, rate = np.empty((2, edges.shape[1]))
     stale = np.arange(edges.shape[1])
-    for _ in range(100):
+    for _ in range(300):
         near, far, site = edges[:, stale]
         normal, level = _planes(seeds, sites[near, 0], site)
         slack = level - dot(normal.T, (points[near] - seeds[sites[near, 0]]).T)
         length[stale] = np.copysign(norm((points[far] - points[near]).T), slack)
         rate[stale] = slack / length[stale]
-        if length.min(initial=spacing) >= _ENOUGH * spacing:
+        short = np.flatnonzero(length < _ENOUGH * spacing)
+        if not len(short):
             return True
-        short = np.flatnonzero(length < 1.5 * _ENOUGH * spacing)
         near, _, site = edges[:, short]
         five = np.column_stack([sites[near], site])
         normal, _ = _planes(seeds, five[:, :1], five[:, 1:])
@@ -121,11 +122,11 @@ def _nudge(seeds: Array, sites: Array, edges: Array, spacing: float) -> bool:
         five = np.where(five < len(seeds), five, five[:, :1])
         gradient = weight[..., None] * (seeds[five] - points[near, None])
         size = np.sqrt((gradient**2).sum(axis=(1, 2)))
-        step = np.minimum((_AIM * spacing - length[short]) * rate[short] / size, spacing / 20)
+        step = np.minimum((_AIM * spacing - length[short]) * rate[short] / size, spacing / 100)
         np.add.at(seeds, five, gradient * (step / size)[:, None, None])
         moved = np.zeros(len(seeds) + 6, bool)
         moved[five] = True
-        changed: Array = moved[sites].sum(axis=1) > 0
+        changed = moved[sites].view(np.uint32)[:, 0] != 0  # any of the four
         points[changed] = _vertices(seeds, sites[changed])
         stale = np.flatnonzero(changed[edges[0]] | changed[edges[1]])
     return False

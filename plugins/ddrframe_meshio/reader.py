@@ -6,6 +6,7 @@ import io
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import meshio
 
@@ -27,6 +28,27 @@ _TEXT = {
 }
 
 
+class _Finite(io.FileIO):
+    """A file that raises when it is asked again and again for more than it has."""
+
+    patience = 100
+
+    def readinto(self, buffer: Any) -> int:
+        size = super().readinto(buffer) or 0
+        self.patience -= not size
+        if self.patience < 0:
+            raise EOFError("the file is cut off")
+        return size
+
+
+def _read(path: Path, form: str) -> meshio.Mesh:
+    """Two of meshio's readers would wait for ever at the end of a file that is cut off."""
+    if form not in ("mdpa", "tecplot"):
+        return meshio.read(path)
+    with io.BufferedReader(_Finite(path)) as stream:
+        return meshio.read(stream if form == "mdpa" else io.TextIOWrapper(stream, "utf-8"), form)
+
+
 def read_file(path: Path) -> Mesh:
     suffix = MeshFile.suffix(path)
     formats = meshio.extension_to_filetypes.get(suffix)
@@ -44,7 +66,7 @@ def read_file(path: Path) -> Mesh:
                 path = Path(folder, path.name.lower().removesuffix(".gz"))
                 path.write_bytes(plain)
         try:
-            source = meshio.read(path)
+            source = _read(path, formats[0])
         except ImportError as error:
             raise InputError(f"meshio needs {error.name} for this format; pip install it") from None
         except (Exception, SystemExit) as error:

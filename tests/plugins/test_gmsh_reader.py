@@ -174,6 +174,7 @@ def test_a_curved_interface_meshed_twice(gmsh, tmp_path):
         saved(gmsh, tmp_path, 0.8)
 
 
+@pytest.mark.slow
 def test_numbers_of_nodes(gmsh):
     for kind, nodes in NODES.items():
         if kind not in (90, 91, 140, *range(106, 118)):  # Gmsh cannot describe these

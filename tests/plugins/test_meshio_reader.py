@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ddrframe import InputError, read_mesh
+from ddrframe.mesh import write_mesh
 from mesh_support import CUBE, CUBE_FACES, sizes
 from support import shared
 
@@ -55,6 +56,15 @@ def test_a_bad_file_neither_prints_nor_exits(tmp_path, capsys, name, cause):
     with pytest.raises(InputError, match=cause):
         read_mesh(tmp_path / name)
     assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("suffix", [".dat", ".mdpa"])
+def test_a_cut_off_file_does_not_hang(tmp_path, suffix):
+    write_mesh(read_mesh("cubic:2"), path := tmp_path / f"a{suffix}")
+    assert read_mesh(path).counts[3] == 8
+    path.write_text(path.read_text().partition("\n1 ")[0][:150] + "\n")
+    with pytest.raises(InputError, match="meshio cannot"):
+        read_mesh(path)
 
 
 def test_a_surface_is_refused():

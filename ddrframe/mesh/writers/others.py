@@ -47,8 +47,10 @@ def through_meshio(mesh: Mesh, path: Path, cell_data: Mapping[str, Array]) -> st
     try:
         with redirect_stdout(said), redirect_stderr(said):
             converted.write(path)
-        if re.search("(?i)skip|only supports|ignor", said.getvalue()):
-            raise ValueError(" ".join(said.getvalue().split()))
+            # Some of meshio's writers drop cells, or write what no reader takes, without an error.
+            written = sum(len(block) for block in meshio.read(path).cells)
+        if written != mesh.counts[3]:
+            raise ValueError(f"it wrote {written} of the {mesh.counts[3]} cells")
     except OSError:
         raise
     except (Exception, SystemExit) as error:

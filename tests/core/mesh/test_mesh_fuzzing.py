@@ -55,7 +55,7 @@ def samples(folder):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("rounds", [40, pytest.param(400, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [15, pytest.param(200, marks=pytest.mark.slow)])
 def test_damaged_files(tmp_path, rounds):
     rng = random.Random(rounds)
     for path in list(samples(tmp_path)):

@@ -83,6 +83,13 @@ def test_a_quadrangle_against_two_triangles(build):
 def test_separate_parts_stay_apart(build, gap):
     mesh = build(*boxes(((0, 0, 0), 1), ((1 + gap, 0, 0), 1)))
     expect(mesh, 2 * build.volume, "", (2, 0, 0))
+    assert any("a gap of" in notice for notice in mesh.notices) == (gap < 0.01)
+
+
+def test_hanging_nodes_off_their_face_leave_a_gap_that_is_reported():
+    points, cells = boxes(((0, 0, 0), 1), *QUARTERS)
+    points[(points == 0.5).any(axis=1), 0] += 0.01
+    assert "a gap of" in Mesh(points, cells).notices[-1]
 
 
 def test_a_part_inside_the_void_of_another(build):

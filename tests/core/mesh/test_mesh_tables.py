@@ -93,7 +93,7 @@ def test_scaled(mesh):
     small = mesh.scaled(1e-3)
     assert mesh.scaled(1) is mesh
     assert small.partition is mesh.partition
-    assert small.volume == pytest.approx(1e-9, abs=0)
+    assert small.volume == pytest.approx(1e-9, 1e-13, 0)
     with pytest.raises(InputError, match="scaled"):
         mesh.scaled(-1)
 
