@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import io
+import re
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import meshio
+import numpy as np
 
 from ddrframe import InputError, Mesh, MeshFile, read_mesh
 
@@ -42,11 +44,31 @@ class _Finite(io.FileIO):
 
 
 def _read(path: Path, form: str) -> meshio.Mesh:
-    """Two of meshio's readers would wait for ever at the end of a file that is cut off."""
+    """`meshio.read`, past the traps of some formats."""
+    if form == "abaqus":
+        return _abaqus(path)
+    if form == "nastran" and "BEGIN BULK" not in (text := path.read_text("latin-1")):
+        return meshio.read(io.StringIO("BEGIN BULK\n" + text), form)  # as Gmsh writes it
     if form not in ("mdpa", "tecplot"):
         return meshio.read(path)
-    with io.BufferedReader(_Finite(path)) as stream:
+    with io.BufferedReader(_Finite(path)) as stream:  # these would wait for ever at a cut-off end
         return meshio.read(stream if form == "mdpa" else io.TextIOWrapper(stream, "utf-8"), form)
+
+
+def _abaqus(path: Path) -> meshio.Mesh:
+    """meshio keeps one block of nodes, and can give the set on an *ELEMENT line to another."""
+    text = path.read_text("utf-8", "replace")
+    if any(len(re.findall(rf"(?im)^\*{key} *(?:,|$)", text)) > 1 for key in ("node", "instance")):
+        raise ValueError("it has several *NODE blocks or instances")
+    source = meshio.read(path)
+    lines = re.findall(r"(?im)^\*element *,.*", text)
+    found = [re.search(r"(?i)elset *=([^,]*)", line) for line in lines]
+    names = [match and match[1].strip() for match in found]
+    if len(names) == len(source.cells):
+        for name in filter(None, names):
+            sizes = [len(block) * (own == name) for own, block in zip(names, source.cells)]
+            source.cell_sets[name] = [np.arange(size) for size in sizes]
+    return source
 
 
 def read_file(path: Path) -> Mesh:

@@ -48,6 +48,14 @@ def test_a_file_with_sets(tmp_path, encoding):
     assert sizes(read_mesh(tmp_path / "a.inp"), 3) == {"iron": 2}
 
 
+def test_a_set_on_the_second_block_of_elements(tmp_path):
+    text = ABAQUS.partition("*ELSET")[0].replace(
+        "\n2, 1, 2", "\n*ELEMENT, TYPE=C3D4, ELSET=b\n2, 1, 2"
+    )
+    (tmp_path / "a.inp").write_text(text)
+    assert sizes(read_mesh(tmp_path / "a.inp"), 3) == {"b": 2}
+
+
 @pytest.mark.parametrize(
     ("name", "cause"), [("a.mesh", "meshio cannot"), ("a.stl", "surface"), ("a.txt", "suffix")]
 )
