@@ -1,0 +1,1 @@
+"""A complement and an integrator that ship apart from ddrframe."""

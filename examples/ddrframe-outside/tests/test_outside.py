@@ -1,0 +1,9 @@
+from ddrframe.conformance import ComplementSuite, IntegratorSuite
+
+
+class TestShifted(ComplementSuite):
+    plugin = "shifted"
+
+
+class TestConical(IntegratorSuite):
+    plugin = "conical"
