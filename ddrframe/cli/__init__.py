@@ -9,15 +9,21 @@ from __future__ import annotations
 
 import argparse
 import gc
+import io
 import sys
+import time
 from collections.abc import Sequence
+from contextlib import ExitStack, redirect_stderr, redirect_stdout, suppress
 from importlib import import_module
 
 from ddrframe.cli import startup, terminal
-from ddrframe.errors import InputError, SolveError
+from ddrframe.errors import explained
+from ddrframe.parallel.launch import launch, world
 from ddrframe.progress import Clock, timing
 
-COMMANDS = ("solve", "plot", "converge", "mesh", "verify", "examples", "plugins")
+COMMANDS = ("solve", "plot", "converge", "mesh", "verify", "paper", "examples", "plugins")
+#: Under mpiexec all ranks run these, on `args.comm`. Rank 0 alone runs the others.
+COLLECTIVE = ("solve", "converge")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -25,31 +31,52 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     Without `argv` this is the whole process, which it is then free to tune.
     """
-    clock, parser = Clock(), _parser()
-    args = parser.parse_args(argv)
-    if args.command is None:
-        parser.print_help(sys.stderr)
-        return 2
+    clock, (rank, size) = Clock(), launch()
+    args = _arguments(argv) if rank == 0 else _arguments_in_silence(argv)
+    if args is None or args.command is None:
+        return 0 if rank else 2
+    collective = size != 1 and args.command.__name__.rpartition(".")[2] in COLLECTIVE
+    if rank and not collective:
+        return 0
     if argv is None:
         startup.tune_process()
+    args.comm = None
     with terminal.reserved_output(whole_process=argv is None) as output:
         try:
-            with timing(clock), terminal.Progress(clock):
+            with timing(clock), terminal.Progress(clock), ExitStack() as ranks:
+                if collective:
+                    from ddrframe.parallel.partition import together
+
+                    args.comm = world()
+                    ranks.enter_context(together(args.comm))
                 answer = args.command.run(args, clock)
             terminal.show(answer, args.json, output)
         except BrokenPipeError:
             return 1
-        except KeyboardInterrupt:
-            return terminal.fail("interrupted", 1)
-        except InputError as error:
-            return terminal.fail(str(error), 2)
-        except (SolveError, OSError) as error:
-            return terminal.fail(str(error), 1)
-        except MemoryError:
-            return terminal.fail("out of memory; lower the degree, or coarsen the mesh", 1)
+        except (Exception, KeyboardInterrupt) as error:
+            if not collective and explained(error)[0] is None:
+                raise
+            if rank and args.comm is None:
+                time.sleep(1)  # mpiexec may end rank 0, and its message, once another has failed
+            return terminal.fail(error)
     if argv is None:
         gc.freeze()  # spares the collections at exit
     return answer.status
+
+
+def _arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = _parser()
+    args = parser.parse_args(argv)
+    if args.command is None:
+        parser.print_help(sys.stderr)
+    return args
+
+
+def _arguments_in_silence(argv: Sequence[str] | None) -> argparse.Namespace | None:
+    """Rank 0 gives the help, or the complaint and its status."""
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()), suppress(SystemExit):
+        return _arguments(argv)
+    return None
 
 
 def _parser() -> argparse.ArgumentParser:

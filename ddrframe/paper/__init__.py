@@ -1,0 +1,1 @@
+"""The paper's numerical section (`sec:ddr:numerical.tests`), remade."""
