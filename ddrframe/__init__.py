@@ -19,11 +19,13 @@ _HOMES = {
     "Solver": "hooks",
     "SpaceKind": "hooks",
     "hookimpl": "hooks",
+    "CurlEigenSystem": "systems",
     "DiffusionSystem": "systems",
     "MixedSystem": "systems",
     "PositiveSystem": "systems",
     "Settings": "systems",
     "Blocks": "algebra.blocks",
+    "inverse_factor": "algebra.dense",
     "DeRhamComplex": "complex",
     "Piecewise": "piecewise",
     "Basis": "polynomials",
@@ -43,6 +45,7 @@ __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
     from ddrframe.algebra.blocks import Blocks as Blocks
+    from ddrframe.algebra.dense import inverse_factor as inverse_factor
     from ddrframe.arrays import Array as Array
     from ddrframe.case import Key as Key
     from ddrframe.case import Outcome as Outcome
@@ -71,6 +74,7 @@ if TYPE_CHECKING:
     from ddrframe.result.solution import Solution as Solution
     from ddrframe.run import solve as solve
     from ddrframe.spaces.coefficient import Coefficient as Coefficient
+    from ddrframe.systems import CurlEigenSystem as CurlEigenSystem
     from ddrframe.systems import DiffusionSystem as DiffusionSystem
     from ddrframe.systems import MixedSystem as MixedSystem
     from ddrframe.systems import PositiveSystem as PositiveSystem

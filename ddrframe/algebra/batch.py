@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ddrframe.mesh import Mesh
 
 #: Numbers in a batch's largest work array: enough to hide Python's overhead, and still in cache.
-BUDGET = 2**20
+BUDGET = 2**22
 
 
 class Batch:
@@ -59,7 +59,9 @@ def groups(mesh: Mesh, dim: int, degree: int) -> list[Array]:
         vertices = (mesh.face_vertices if dim == 2 else mesh.cell_vertices).lengths
         sides = (mesh.face_edges if dim == 2 else mesh.cell_faces).lengths
     shape = vertices * (sides.max(initial=0) + 1) + sides
-    order = np.argsort(shape, kind="stable")
+    outer = mesh.face_cells[mesh.boundary, 0] if dim == 3 else []
+    # Cells on the boundary come last, so that few batches have fixed unknowns.
+    order = np.argsort(2 * shape + np.isin(np.arange(len(shape)), outer), kind="stable")
     batches: list[Array] = []
     for ids in np.split(order, np.flatnonzero(np.diff(shape[order])) + 1) if len(order) else ():
         # About the order of a local matrix: a polynomial on each side, and the vertex values.

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from functools import reduce
+from operator import iadd
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ddrframe.algebra.dense import apply
 from ddrframe.arrays import Array
-from ddrframe.parallel.threads import each
+from ddrframe.lazy import lazy
+from ddrframe.parallel.threads import count, each
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -17,8 +20,8 @@ if TYPE_CHECKING:
 #: Row numbers (n, r), column numbers (n, c) and values (n, r, c).
 Block = tuple[Array, Array, Array]
 
-#: Below this many numbers, waking a thread costs more than the product.
-THREADED = 200_000
+#: A thread is worth waking for about this many numbers.
+THREADED = 400_000
 
 
 class Blocks:
@@ -28,7 +31,7 @@ class Blocks:
         self.shape = shape
         self.blocks = [block for block in blocks if block[2].size]
 
-    @property
+    @lazy
     def T(self) -> Blocks:
         flipped = ((columns, rows, values.mT) for rows, columns, values in self.blocks)
         return Blocks((self.shape[1], self.shape[0]), flipped)
@@ -37,13 +40,45 @@ class Blocks:
         return Blocks(self.shape, self.blocks + other.blocks)
 
     def __matmul__(self, x: Array) -> Array:
-        result = np.zeros(self.shape[0])
-        if x.any():
-            large = sum(values.size for *_, values in self.blocks) > THREADED
-            parts = each(lambda b: apply(b[2], x.take(b[1])), self.blocks, threads=large)
-            for (rows, *_), part in zip(self.blocks, parts):
-                np.add.at(result, rows.ravel(), part.ravel())
-        return result
+        if not self.blocks or not x.any():
+            return np.zeros(self.shape[0])
+
+        def multiply(blocks: list[Block]) -> Array:
+            # One gather and one scatter for each thread: every call contends for the interpreter.
+            rows, columns = (np.concatenate([b[i].ravel() for b in blocks]) for i in (0, 1))
+            inputs, outputs = (
+                x.astype(self._type, copy=False).take(columns),
+                np.empty(len(rows), self._type),
+            )
+            i = o = 0
+            for r, c, values in blocks:
+                apply(
+                    values,
+                    inputs[i : i + c.size].reshape(c.shape),
+                    outputs[o : o + r.size].reshape(r.shape),
+                )
+                i, o = i + c.size, o + r.size
+            return np.bincount(rows, outputs, self.shape[0])
+
+        if len(self._shares) == 1:
+            return multiply(self.blocks)
+        return reduce(iadd, each(multiply, self._shares))
+
+    @lazy
+    def _type(self) -> Any:
+        return np.result_type(*{values.dtype for *_, values in self.blocks})
+
+    @lazy
+    def _shares(self) -> list[list[Block]]:
+        """The blocks, dealt evenly to the threads."""
+        costs = [values.size + 8 * (r.size + c.size) + 100 * len(r) for r, c, values in self.blocks]
+        loads = [0] * max(1, min(count(), len(costs), sum(costs) // THREADED))
+        shares: list[list[Block]] = [[] for _ in loads]
+        for i in np.argsort(costs, kind="stable")[::-1]:
+            lightest = loads.index(min(loads))
+            shares[lightest].append(self.blocks[i])
+            loads[lightest] += costs[i]
+        return shares
 
     def map(self, change: Callable[[Array, Array, Array], Block]) -> Blocks:
         """The matrix with `change(rows, columns, values)` in the place of each stack of blocks."""

@@ -59,16 +59,20 @@ class LocalOperator:
     def _unknowns(self) -> Array:
         return np.concatenate([self.layout.closure(batch).ravel() for batch in self.batches])
 
-    def columns_in(self, batch: Batch) -> tuple[Array, Array, Array]:
-        """The columns (j, rows) on all parts of the entities of a higher dimension. For each, the
-        position (j,) of its unknown in the batch's flattened closure, and its part's rank (j,)."""
+    def columns_in(self, batch: Batch, weights: Array | None = None) -> tuple[Array, Array, Array]:
+        """The columns (j, rows) on all parts of the entities of a higher dimension, times the
+        `weights` (n, parts). For each, the position (j,) of its unknown in the batch's flattened
+        closure, and its part's rank (j,)."""
         parts = batch.parts[self.dim]
         widths = self._width[parts.ravel()]
         slots = ranges(self._first[parts.ravel()], widths)
         entity = np.repeat(np.arange(len(batch)), widths.reshape(parts.shape).sum(axis=1))
         rank = np.repeat(np.tile(np.arange(parts.shape[1]), len(batch)), widths)
         place = find(self.layout.closure(batch), entity, self._unknowns[slots])
-        return self._columns.take(slots, axis=0), place, rank
+        columns = self._columns.take(slots, axis=0)
+        if weights is not None:
+            columns *= np.repeat(weights.ravel(), widths * self.rows).reshape(columns.shape)
+        return columns, place, rank
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ def tune_process() -> None:
     # We thread over batches ourselves, and a threaded BLAS is slow on their small matrices.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)  # imports make many objects and no garbage
+    _keep_freed_memory()
     import numpy
 
     # SciPy copies all of NumPy's names, which would load these two for nothing.
@@ -23,3 +24,14 @@ def tune_process() -> None:
             module = sys.modules[spec.name] = util.module_from_spec(spec)
             spec.loader.exec_module(module)
             setattr(numpy, name, module)
+
+
+def _keep_freed_memory() -> None:
+    """By default glibc returns each batch's work arrays to the system, and faults them in again."""
+    if sys.platform == "linux":
+        import ctypes
+
+        trim_threshold, mmap_threshold = -1, -3
+        mallopt = getattr(ctypes.CDLL(None), "mallopt", lambda *_: 0)
+        mallopt(trim_threshold, 2**26)
+        mallopt(mmap_threshold, 2**25)

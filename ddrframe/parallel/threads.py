@@ -55,17 +55,14 @@ def serial_blas() -> Iterator[None]:
 
 
 def each(
-    work: Callable[[S], T],
-    items: Sequence[S],
-    then: Callable[[T], None] | None = None,
-    threads: bool = True,
+    work: Callable[[S], T], items: Sequence[S], then: Callable[[T], None] | None = None
 ) -> list[T]:
-    """`[work(item) for item in items]`, on several threads unless `threads` is false.
+    """`[work(item) for item in items]`, on several threads.
 
     With `then`, the results are handed to it instead, one at a time and in order. So a sum has
     the same rounding in every run, and its terms need not all be kept.
     """
-    helpers = min(count(), len(items)) - 1 if threads and not getattr(_state, "busy", False) else 0
+    helpers = 0 if getattr(_state, "busy", False) else min(count(), len(items)) - 1
     results: list[T] = []
     queue, ready, turn = list(enumerate(items))[::-1], {}, threading.Lock()
     handed, hand = 0, then or results.append

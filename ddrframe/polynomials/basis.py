@@ -32,7 +32,7 @@ class Basis(Shapes):
         # The monomials are `_factor` φ, and φ is `to_monomials` times the monomials.
         if dim == 1:
             powers = self.degrees[:, None] + self.degrees
-            factor, inverse = cholesky((powers % 2 == 0) / (powers + 1))
+            factor, inverse = cholesky(((powers % 2 == 0) / (powers + 1))[None])
             root = np.sqrt(self.mesh.measure(1)[ids, None, None])
             self._factor, self.to_monomials = factor * root, inverse / root
             return

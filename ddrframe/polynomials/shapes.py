@@ -82,27 +82,34 @@ class Shapes(Batch):
         faces, charts = self.parts[2].ravel(), self._bases.charts(2)
         (triangles, first), counts = charts.fans, mesh.face_vertices.lengths[faces] - 2
         corners = triangles[ranges(first[faces], counts)].reshape(n, -1, 3)
+        signs, rows = np.ones(corners.shape[:2]), np.arange(n)[:, None]
         if self.dim == 3:
             vertices = self.parts[0]
-            apex = vertices[np.arange(n), charts.heights[vertices].argmin(axis=1)]
-            corners = np.dstack([np.broadcast_to(apex[:, None], corners.shape[:2]), corners])
-        x = mesh.points[corners] - self._charts.origin[ids, None, None]
-        x = (x.reshape(n, -1, 3) @ self._charts.axes[ids].mT).reshape(*corners.shape, self.dim)
-        e = np.moveaxis(x[:, :, 1:] - x[:, :, :1], (2, 3), (0, 1))
+            apex = vertices[rows, charts.heights[vertices].argmin(axis=1)[:, None]]
+            # A face that holds the apex is fanned from it, and its cones are flat.
+            signs = np.repeat(self.orientations.ravel(), counts).reshape(n, -1)
+            kept, solid = _compress(corners[..., 0] != apex)
+            signs = signs[rows, kept] * solid
+            corners = np.dstack([np.broadcast_to(apex, kept.shape), corners[rows, kept]])
+        x = mesh.points.take(corners, axis=0) - self._charts.origin[ids, None, None]
+        x = (
+            (self._charts.axes[ids] @ x.reshape(n, -1, 3).mT)
+            .swapaxes(0, 1)
+            .reshape(-1, *corners.shape)
+        )
+        e = [x[..., i + 1] - x[..., 0] for i in range(self.dim)]
         if self.dim == 2:
-            sizes = (e[0, 0] * e[1, 1] - e[0, 1] * e[1, 0]) / 2
+            sizes = (e[0][0] * e[1][1] - e[0][1] * e[1][0]) / 2
         else:
-            sizes = (e[0] * np.cross(e[1], e[2], axis=0)).sum(axis=0) / 6
-            sizes *= np.repeat(self.orientations.ravel(), counts).reshape(n, -1)
-        # Drop the flat simplices, and order the corners of the others by height.
-        solid = abs(sizes) > 1e-14
-        kept = np.argsort(~solid, axis=1, kind="stable")[:, : solid.sum(axis=1).max()]
-        rows = np.arange(n)[:, None]
-        solid, kept = solid[rows, kept], np.where(solid[rows, kept], kept, kept[:, :1])
+            sizes = signs * (e[0] * np.cross(e[1], e[2], axis=0)).sum(axis=0) / 6
+        kept, solid = _compress(abs(sizes) > 1e-14)
+        # Rules are not symmetric, so the corners are ordered by height, whatever their numbers.
         order = np.argsort(charts.heights[corners[rows, kept]], axis=2)
+        order += ((rows * corners.shape[1] + kept) * corners.shape[2])[..., None]
         jacobian = np.diagonal(self._charts.unwhiten[ids], axis1=1, axis2=2).prod(axis=1)
-        x = np.moveaxis(x[rows[..., None], kept[..., None], order], 3, 0)
-        return x, sizes[rows, kept] * solid * jacobian[:, None]
+        return x.reshape(self.dim, -1).take(order, axis=1), sizes[rows, kept] * solid * jacobian[
+            :, None
+        ]
 
     def subdivision_rule(self, degree: int) -> tuple[Array, Array]:
         """Points (dim, n, q) and weights (n, q) of a published rule on each of the `simplices`."""
@@ -111,6 +118,14 @@ class Shapes(Batch):
         points = corners.reshape(-1, self.dim + 1) @ barycentric.T
         n = len(self)
         return points.reshape(self.dim, n, -1), (measures[..., None] * weights).reshape(n, -1)
+
+
+def _compress(mask: Array) -> tuple[Array, Array]:
+    """The true columns of each row, padded by repeating its first; and which are not padding."""
+    counts = mask.sum(axis=1, keepdims=True)
+    columns = np.argsort(~mask, axis=1, kind="stable")[:, : counts.max()]
+    real = np.arange(columns.shape[1]) < counts
+    return np.where(real, columns, columns[:, :1]), real
 
 
 @cache

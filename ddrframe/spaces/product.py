@@ -9,7 +9,7 @@ import numpy as np
 
 from ddrframe.algebra.batch import find
 from ddrframe.algebra.blocks import Blocks
-from ddrframe.algebra.dense import apply, kron
+from ddrframe.algebra.dense import apply, kron, stack
 from ddrframe.algebra.local import LocalOperator
 from ddrframe.arrays import Array
 from ddrframe.parallel.threads import each
@@ -43,23 +43,34 @@ class Product:
             self._on_faces = space.bases.collect(2, [r.mT @ r for r in rows])
 
     def local(self, T: Basis) -> Array:
-        """The cell matrices of a batch, (n, m, m)."""
+        """The cell matrices of a batch, (n, m, m), as the Gram matrices of P u and the defects."""
         P, weighted = self.traces[3][T].mT, self.coefficient.matrices.get(T)
-        n, m, _ = P.shape
-        matrices = P @ P.mT if weighted is None else np.zeros((n, m, m))
-        for dim, roots, restriction in self._terms(T):
-            # The transpose of √weight (P u − γ u): a row for each unknown.
-            defect = P @ restriction.reshape(n, -1, P.shape[2]).mT
-            columns, place, rank = self.traces[dim].columns_in(T)
-            columns *= roots[place // m, rank, None]
-            defect.reshape(-1, columns.shape[1])[place * roots.shape[1] + rank] -= columns
-            kept = defect
+        (n, m, p), mean = P.shape, self.coefficient.mean[T.ids, None, None]
+        terms = list(self._terms(T))
+        maps = [
+            kron(modes, roots[..., None, None] * along).reshape(n, -1, p)
+            for _, roots, modes, along in terms
+        ]
+        consistent = np.broadcast_to(np.eye(p) * (weighted is None), (n, p, p))
+        # A row for each unknown: its P u, then each √weight (P u − γ u).
+        defects = kept = P @ stack(consistent, *maps).mT
+        at = p
+        for (dim, roots, *_), rows in zip(terms, maps):
+            part = defects[..., at : at + rows.shape[1]].reshape(
+                n * m, roots.shape[1], -1, copy=False
+            )
+            columns, place, rank = self.traces[dim].columns_in(T, roots)
+            part[place, rank] -= columns
             if dim == 2 and self._on_faces is not None:
-                # Applied once: R and its complement are not orthogonal, so it is no projector.
-                by_face = defect.reshape(n, m, roots.shape[1], -1).swapaxes(1, 2)
-                kept = (by_face @ self._on_faces[T.sides]).swapaxes(1, 2).reshape(n, m, -1)
-            matrices += kept @ defect.mT
-        matrices *= self.coefficient.mean[T.ids, None, None]
+                kept = defects.copy()
+                by_face = (
+                    part.reshape(n, m, *part.shape[1:]).swapaxes(1, 2) @ self._on_faces[T.sides]
+                )
+                kept[..., at:] = by_face.swapaxes(1, 2).reshape(n, m, -1)
+            at += rows.shape[1]
+        matrices = kept @ defects.mT
+        if (mean != 1).any():
+            matrices *= mean
         return matrices if weighted is None else matrices + P @ weighted @ P.mT
 
     def __matmul__(self, u: Array) -> Array:
@@ -70,23 +81,26 @@ class Product:
         loads[3] = self.coefficient(values[3])
 
         def stabilise(T: Basis) -> list[tuple[int, Array, Array]]:
-            mean, found = self.coefficient.mean[T.ids, None, None], []
-            for dim, roots, restriction in self._terms(T):
-                restriction = restriction.reshape(len(T), -1, restriction.shape[3])
-                traces = roots[..., None] * values[dim][T.parts[dim]]
-                defect = mean * (
-                    apply(restriction, values[3][T.ids]).reshape(traces.shape) - traces
-                )
+            n, mean, found = len(T), self.coefficient.mean[T.ids, None], []
+            for dim, roots, modes, along in self._terms(T):
+                (_, parts, q, p), width = modes.shape, along.shape[3]
+                modes, along = modes.reshape(n, -1, p), along.reshape(n * parts, -1, width)
+                restricted = (modes @ values[3][T.ids].reshape(n, p, width)).reshape(-1, q, width)
+                defect = (restricted @ along.mT).reshape(n, parts, -1) - values[dim][T.parts[dim]]
+                defect *= (mean * roots**2)[..., None]
                 if dim == 2 and self._on_faces is not None:
                     defect = apply(self._on_faces[T.sides], defect)
-                loads[3][T.ids] += apply(restriction.mT, defect.reshape(len(T), -1))
-                slots = T.parts[dim][..., None] * traces.shape[2] + np.arange(traces.shape[2])
-                found.append((dim, slots.ravel(), (roots[..., None] * defect).ravel()))
+                spread = (defect.reshape(n * parts, q, -1) @ along).reshape(n, -1, width)
+                loads[3][T.ids] += (modes.mT @ spread).reshape(n, -1)
+                slots = T.parts[dim][..., None] * defect.shape[2] + np.arange(defect.shape[2])
+                found.append((dim, slots.ravel(), defect.ravel()))
             return found
 
-        for found in each(stabilise, self.batches):
+        def subtract(found: list[tuple[int, Array, Array]]) -> None:
             for dim, slots, defect in found:
                 np.subtract.at(loads[dim].reshape(-1), slots, defect)
+
+        each(stabilise, self.batches, subtract)
         return sum(self.traces[dim].matrix.T @ load.ravel() for dim, load in loads.items())
 
     def inner(self, u: Array, v: Array | None = None) -> float:
@@ -99,18 +113,17 @@ class Product:
             blocks = zip(dofs, dofs, each(self.local, self.batches))
             return Blocks((self.layout.size, self.layout.size), blocks).tocsr()
 
-    def _terms(self, T: Basis) -> Iterator[tuple[int, Array, Array]]:
-        """For faces and edges: the dimension, the roots of the weights (n, parts), and those roots
-        times the map from a potential to its traces (n, parts, rows, coefficients)."""
+    def _terms(self, T: Basis) -> Iterator[tuple[int, Array, Array, Array]]:
+        """For edges, then faces: the dimension, the roots of the weights (n, parts), and the map
+        from a potential to its traces, on modes (n, parts, q, p) and directions (n, parts, c, d)."""
         space = self.space
-        for dim in self.traces.keys() - {3}:
+        for dim in sorted(self.traces)[:-1]:
             parts = T.parts[dim]
             weights = space.mesh.diameter(dim)[parts] ** (3 - dim)
             if space._stabilisation == "components":
                 weights = component_weights(T, dim)
-            roots = np.sqrt(space._factor * weights)
-            directions = roots[..., None, None] * space.directions(dim)[parts]
-            yield dim, roots, kron(T.restriction(dim, space.degree, space.degree), directions)
+            modes = T.restriction(dim, space.degree, space.degree)
+            yield dim, np.sqrt(space._factor * weights), modes, space.directions(dim)[parts]
 
 
 def component_weights(T: Basis, dim: int) -> Array:

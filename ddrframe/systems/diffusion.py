@@ -55,25 +55,34 @@ class DiffusionSystem:
 
     def solve(self, load: Array, values: Array | None = None) -> tuple[Array, float]:
         """u, equal to `values` on the walls, and its relative residual; or raise `SolveError`."""
-        h1, system, mesh = self._h1, self._system, self._h1.mesh
-        u = np.zeros(h1.dim) if values is None else np.where(self._free, 0, values)
-        weights, root = self._free / self._diagonal(), np.sqrt(mesh.measure(3))
+        h1, system, mesh, total = self._h1, self._system, self._h1.mesh, self._h1.mesh.partition.sum
+        diagonal, root, c = self._diagonal(), np.sqrt(mesh.measure(3)), self.form.coefficient.mean
+        weights, heavy = self._free / diagonal, diagonal * h1.layout.owned()
+        contrast = mesh.partition.max(c.max()) * mesh.partition.max(1 / c.min())
+        # Solve for u less the mean of its given values, so that an offset costs no digits.
+        values, one = np.zeros(h1.dim) if values is None else values, ~self._free * system.constant
+        offset = total(heavy * one @ values) / (total(heavy * one @ one) or 1)
+        u = np.where(self._free, 0, values - offset * one)
         if self._parts.count:
             load = self._balanced(load)
-        start = h1.layout.norm(load - self.form @ u, weights)
 
         def residual() -> tuple[Array, float]:
-            image = self.form @ u
-            size = h1.layout.norm(load - image, weights)
-            return load - image, size and size / (
-                start + np.sqrt(abs(mesh.partition.sum(image @ u)))
-            )
+            """Relative to the root of the energy, and to what round-off in u may leave."""
+            r = load - (image := self.form @ u)
+            energy, magnitude = np.sqrt(abs(total(np.array([image @ u, heavy * u @ u]))))
+            scale = energy + h1.layout.norm(load, weights) + 1e-4 * (h1.k + 1) ** 3 * magnitude
+            size = h1.layout.norm(r, weights)
+            if contrast > 100 and 0 < size <= self._settings.tolerance * scale:
+                # The diagonal overlooks a wrong level in an island of large coefficient.
+                size = max(size, np.sqrt(abs(total(r @ system.invert(r, 0.01)))))
+            return r, size and size / scale
 
         def correct(r: Array, reduction: float) -> None:
             u[:] += system.invert(r, reduction / 30)
 
         with stage("solve"), serial_blas():
             size = self._settings.refine(residual, correct)
+        u = np.where(self._free, u + offset * system.constant, values)
         if self._parts.count:
             u -= system.constant * self._on_unknowns(self._parts.means(root * h1.trace(3)(u)[:, 0]))
         return u, size

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ddrframe.algebra.blocks import Blocks
-from ddrframe.algebra.dense import apply, inverse_positive
+from ddrframe.algebra.dense import apply, inverse_factor
 from ddrframe.algebra.layout import Layout
 from ddrframe.arrays import Array
 from ddrframe.lazy import lazy
@@ -47,9 +47,8 @@ class Hybrid:
         self._holders = self._fluxes.spread({2: cells, 3: np.ones(mesh.counts[3])})
 
     def local(self, T: Basis) -> Array:
-        signs = self._signs(T)
-        faces = signs.shape[1]
-        return self._inverses[T][0][:, :faces, :faces] * signs[:, None] * signs[..., None]
+        faces = self.layout.closure(T).shape[1]
+        return self._inverses[T][0][:, :faces, :faces]
 
     def solve(self, load: Array, divergence: Array, reduction: float) -> tuple[Array, Array]:
         """(w, p) for (l, g). Where the whole boundary is wall, p has mean zero."""
@@ -59,25 +58,28 @@ class Hybrid:
             return np.zeros(size), np.zeros(g.size)
         inverses, p, share = self._inverses, np.empty_like(g), self._free * load / self._holders
 
-        def in_cells(T: Basis, multiplier: Array) -> Array:
-            (W, lifting, schur), signs = inverses[T], self._signs(T)
-            local = share[self._fluxes.closure(T)]
-            local[:, : signs.shape[1]] -= signs * multiplier[self.layout.closure(T)]
-            p[T.ids] = apply(lifting.mT, local) - apply(schur, g[T.ids])
-            return apply(W, local) + apply(lifting, g[T.ids])
+        def in_cells(multiplier: Array, signed: bool) -> Array:
+            """Solve in each cell, and add up the outward fluxes or the unknowns."""
+            total = np.zeros(size)
+
+            def solve(T: Basis) -> tuple[Array, Array]:
+                (W, lifting, schur), signs, unknowns = (
+                    inverses[T],
+                    self._signs(T),
+                    self._fluxes.closure(T),
+                )
+                local = signs * share[unknowns] - multiplier[unknowns]
+                p[T.ids] = apply(lifting.mT, local) - apply(schur, g[T.ids])
+                outward = apply(W, local) + apply(lifting, g[T.ids])
+                return unknowns.ravel(), (outward * signs if signed else outward).ravel()
+
+            each(solve, self.batches, lambda found: np.add.at(total, *found))
+            return total
 
         with stage("solve flux"):
-            jumps, w = np.zeros(self.layout.size), np.zeros(size)
-            for T, own in zip(self.batches, each(lambda T: in_cells(T, jumps), self.batches)):
-                signs = self._signs(T)
-                np.add.at(
-                    jumps,
-                    self.layout.closure(T).ravel(),
-                    (signs * own[:, : signs.shape[1]]).ravel(),
-                )
-            multiplier = self.system.invert(jumps, reduction)
-            for T, own in zip(self.batches, each(lambda T: in_cells(T, multiplier), self.batches)):
-                np.add.at(w, self._fluxes.closure(T).ravel(), own.ravel())
+            multiplier, faces = np.zeros(size), self.layout.size
+            multiplier[:faces] = self.system.invert(in_cells(multiplier, False)[:faces], reduction)
+            w = in_cells(multiplier, True)
         root = np.sqrt(mesh.measure(3))
         p[:, 0] -= root * self._parts.means(root * p[:, 0])
         return self._free * self._fluxes.assemble(w) / self._fluxes.assemble(
@@ -86,15 +88,20 @@ class Hybrid:
 
     @lazy
     def _inverses(self) -> dict[Basis, tuple[Array, Array, Array]]:
-        """For each batch W, M⁻¹ Dᵀ (D M⁻¹ Dᵀ)⁻¹ and (D M⁻¹ Dᵀ)⁻¹."""
+        """For each batch W, M⁻¹ Dᵀ (D M⁻¹ Dᵀ)⁻¹ and (D M⁻¹ Dᵀ)⁻¹, for outward fluxes."""
 
         def invert(T: Basis) -> tuple[Array, Array, Array]:
-            W, D = inverse_positive(self._mass.local(T)), self._divergence[T]
-            fluxes = W @ D.mT
-            schur = inverse_positive(D @ fluxes)
-            lifting = fluxes @ schur
-            W -= lifting @ fluxes.mT
-            return W, lifting, schur
+            # With M⁻¹ = Xᵀ X, W comes from projecting X off the rows of D Xᵀ.
+            X = inverse_factor(self._mass.local(T))
+            columns = X @ self._divergence[T].mT
+            X *= self._signs(T)[:, None]
+            factor = inverse_factor(columns.mT @ columns)
+            across = factor @ columns.mT
+            along = across @ X
+            X -= across.mT @ along
+            W = X.mT @ X
+            W.flags.writeable = False  # the solver keeps a view
+            return W, along.mT @ factor, factor.mT @ factor
 
         with stage("prepare flux"):
             return dict(zip(self.batches, each(invert, self.batches)))
@@ -108,4 +115,6 @@ class Hybrid:
         )
 
     def _signs(self, T: Basis) -> Array:
-        return np.repeat(T.orientations, self.layout.each[2], axis=1)
+        """ω_TF for the unknowns on faces, and 1 for the cell's own."""
+        own = np.ones((len(T), self._fluxes.each[3]))
+        return np.hstack([np.repeat(T.orientations, self.layout.each[2], axis=1), own])

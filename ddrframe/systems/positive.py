@@ -64,7 +64,7 @@ class PositiveSystem:
     ) -> list[T]:
         """`work(unknowns (n, m), matrices (n, m, m))` for each batch of cells, on several threads.
 
-        The matrices are made for this call and may be overwritten. In the row and the column of a
+        The matrices may be kept, but not changed. In the row and the column of a
         fixed unknown only the diagonal is left. With `then`, the results are handed to it in order
         instead of being returned.
         """
@@ -72,9 +72,11 @@ class PositiveSystem:
         def on_batch(batch: Basis) -> T:
             unknowns, matrices = self._layout.closure(batch), self._form.local(batch)
             cell, column = np.nonzero(self.fixed[unknowns])
-            diagonal = matrices[cell, column, column]
-            matrices[cell, column] = matrices[cell, :, column] = 0
-            matrices[cell, column, column] = diagonal
+            if len(cell):
+                matrices = np.require(matrices, requirements="W")
+                diagonal = matrices[cell, column, column]
+                matrices[cell, column] = matrices[cell, :, column] = 0
+                matrices[cell, column, column] = diagonal
             return work(unknowns, matrices)
 
         return each(on_batch, self._form.batches, then)

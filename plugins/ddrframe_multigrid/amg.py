@@ -37,15 +37,14 @@ def multigrid(matrix: Any, constant: Array, points: Array) -> Operator:
     )
     *upper, last = hierarchy.levels
     levels = [(level.A.tocsr(), level.P.tocsr(), level.R.tocsr()) for level in upper]
-    levels = [(A, P, R, R @ A) for A, P, R in levels]
     coarsest = _dense_inverse(last.A) if last.A.shape[0] <= COARSEST else _sparse_inverse(last.A)
 
     def cycle(b: Array, depth: int = 0) -> Array:
         if depth == len(levels):
             return coarsest(b)
-        (A, P, R, RA), x = levels[depth], np.zeros_like(b)
+        (A, P, R), x = levels[depth], np.zeros_like(b)
         gauss_seidel(A, x, b, sweep="forward")
-        x += P @ cycle(R @ b - RA @ x, depth + 1)
+        x += P @ cycle(R @ (b - A @ x), depth + 1)
         gauss_seidel(A, x, b, sweep="backward")
         return x
 

@@ -10,10 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ddrframe import Array, Blocks
-
-#: Single precision halves the traffic, but it keeps an inverse definite only up to this condition.
-SINGLE_PRECISION_CONDITION = 1e5
+from ddrframe import Array, Blocks, inverse_factor
 
 
 class Stars:
@@ -80,15 +77,10 @@ def smoother(groups: Iterable[tuple[Array, Array, Array]], shares: Array, size: 
     """
 
     def invert(unknowns: Array, _: Array, matrices: Array) -> tuple[Array, Array, Array]:
-        unknowns, matrices = unknowns[:, ::-1].copy(), matrices[:, ::-1, ::-1]
+        unknowns, matrices = unknowns[:, ::-1].copy(), matrices[:, ::-1, ::-1].copy()
         factor = inverse_factor(matrices)
         factor *= np.sqrt(np.minimum(1, 1.4 / shares[unknowns]))[..., None]
-        inverses = factor.mT @ factor
-        return unknowns, unknowns, inverses
+        return unknowns, unknowns, factor.mT @ factor
 
     stars = ((unknowns, unknowns, matrices) for _, unknowns, matrices in groups)
     return Blocks((size, size), stars).map(invert)
-
-
-def inverse_factor(m):
-    return np.linalg.inv(np.linalg.cholesky(m))
