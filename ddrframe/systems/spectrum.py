@@ -27,9 +27,8 @@ if TYPE_CHECKING:
 DEPTH, KEPT = 8, 3
 #: A run takes 10 to 30 steps.
 MAX_STEPS = 100
-import os
-
-HY = float(os.environ.get("HY", 1e-4))
+#: A new field's curl only steers the search, so its error is reduced by no more than this.
+ROUGH = 1e-4
 
 
 @dataclass(frozen=True)

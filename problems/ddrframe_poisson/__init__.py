@@ -8,7 +8,7 @@ from ddrframe_poisson.scheme import poisson
 __all__: list[str] = []
 
 NEEDED = Key("scalar", required=True)
-KEYS = {
+KEYS: dict[str, Key | Table] = {
     "material": Table({"coefficient": Key("tensor", required=True)}, on="cells"),
     "source": Table({"density": NEEDED}, on="cells"),
     "boundary": Table(
