@@ -1,7 +1,7 @@
 """L²-orthogonal complements.
 
-They give an exact complex with consistent potentials. They are not hierarchical, and the curl does
-not commute with the interpolators on smooth fields, so the record promises neither.
+They give an exact complex with consistent potentials. They are not hierarchical, and the gradient
+and the curl do not commute with the interpolators on smooth fields, so the record promises neither.
 """
 
 import numpy as np
@@ -20,6 +20,6 @@ def ddrframe_complements() -> list[Complement]:
         "orthogonal",
         of_gradients=lambda basis, degree: perpendicular(basis.gradients(degree)),
         of_curls=lambda basis, degree: perpendicular(basis.curls(degree)),
-        summary="L2-orthogonal complements: not hierarchical, and the curl does not commute",
+        summary="L2-orthogonal complements: not hierarchical, and only div commutes",
     )
     return [orthogonal]
