@@ -65,3 +65,16 @@ def test_recovery_is_the_sum_for_orthogonal_complements_only():
     for complement, is_sum in ("orthogonal", True), ("koszul", False):
         for S, other, _, b, c in pairs(complement, 2):
             assert np.allclose(recovery(S, other, b, c), b + c) == is_sum
+
+
+def test_the_angle_to_the_complement_does_not_depend_on_the_size():
+    """`lem:piS.piSc`: the norm of the product of the two projectors stays below 1."""
+
+    def cosines(scale):
+        dr = DeRhamComplex(mesh("voronoi").scaled(scale), 3)
+        spans = ((T.curls(3), T.times_x(3)) for T in dr.bases[3])
+        bases = ([np.linalg.qr(rows.mT).Q for rows in pair] for pair in spans)
+        return np.concatenate([np.linalg.norm(R.mT @ Rc, 2, axis=(1, 2)) for R, Rc in bases])
+
+    assert cosines(1e-4) == pytest.approx(cosines(1))
+    assert cosines(1).max() < 0.95

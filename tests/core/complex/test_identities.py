@@ -4,7 +4,7 @@
 without that code: with dense matrices, and with values at points.
 """
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -117,22 +117,47 @@ def test_potentials_reproduce_polynomials_at_the_vertices(name, k):
         assert abs(found - f(x)).max() < round_off(name, k) * abs(f(x)).max()
 
 
+def nedelec(k, x):
+    return np.cross(x, AXIS, axis=0) * x[0] ** k
+
+
+def curl_of_nedelec(k, x):
+    slope = along([1, 0, 0], k * x[0] ** max(k - 1, 0))
+    return np.cross(slope, np.cross(x, AXIS, axis=0), axis=0) - 2 * along(AXIS, x[0] ** k)
+
+
 @pytest.mark.parametrize("k", range(3))
 def test_nedelec_and_raviart_thomas_fields_are_reproduced(k):
     """`eq:trFt.cons`, `eq:CT:consistency` and `eq:Pdiv:polynomial.consistency` go beyond P^k."""
     dr = built("voronoi", k)
 
-    def nedelec(x):
-        return np.cross(x, AXIS, axis=0) * x[0] ** k
-
-    def its_curl(x):
-        slope = along([1, 0, 0], k * x[0] ** max(k - 1, 0))
-        return np.cross(slope, np.cross(x, AXIS, axis=0), axis=0) - 2 * along(AXIS, x[0] ** k)
+    z, curl_z = partial(nedelec, k), partial(curl_of_nedelec, k)
 
     def raviart_thomas(x):
         return x * phase(x) ** k
 
-    v, w = dr.hcurl.interpolate(nedelec), dr.hdiv.interpolate(raviart_thomas)
-    assert abs(dr.hcurl.trace(2)(v) - dr.hcurl.project(2, nedelec)).max() < 1e-12
-    assert abs(dr.hcurl.curl(3)(v) - dr.hdiv.project(3, its_curl)).max() < 1e-11
+    v, w = dr.hcurl.interpolate(z), dr.hdiv.interpolate(raviart_thomas)
+    assert abs(dr.hcurl.trace(2)(v) - dr.hcurl.project(2, z)).max() < 1e-12
+    assert abs(dr.hcurl.curl(3)(v) - dr.hdiv.project(3, curl_z)).max() < 1e-11
     assert abs(dr.hdiv.trace(3)(w) - dr.hdiv.project(3, raviart_thomas)).max() < 1e-12
+
+
+@pytest.mark.parametrize("k", range(3))
+def test_element_and_face_operators_are_linked(k):
+    """`prop:link.GT.GF` and `prop:cCT.CF` for any unknowns, with ω_TF summed cell by cell."""
+    dr, rng = built("non-convex", k), np.random.default_rng(0)
+    q, v, m = rng.normal(size=dr.h1.dim), rng.normal(size=dr.hcurl.dim), dr.mesh
+
+    def over_faces(terms):
+        return np.bincount(m.cell_faces.rows, m.cell_face_signs * terms[m.cell_faces.values])
+
+    def z_cross_n(F):
+        return dr.hcurl.project(2, lambda x: np.cross(nedelec(k, x), m.normals[F], axis=0))[F]
+
+    curl_z = dr.hcurl.project(3, partial(curl_of_nedelec, k))
+    on_faces = dr.h1.gradient(2)(q) * [z_cross_n(F) for F in range(m.counts[2])]
+    assert (dr.h1.gradient(3)(q) * curl_z).sum(1) == pytest.approx(-over_faces(on_faces.sum(1)))
+
+    grad_r = dr.hcurl.project(3, lambda x: along(WAVE, (k + 1) * phase(x) ** k))
+    on_faces = dr.hcurl.curl(2)(v) * dr.h1.project(2, lambda x: phase(x) ** (k + 1), k)
+    assert (dr.hcurl.curl(3)(v) * grad_r).sum(1) == pytest.approx(over_faces(on_faces.sum(1)))

@@ -8,6 +8,7 @@ import pytest
 from ddrframe import Complement, Integrator, Shapes, Solver, SpaceKind, registry
 from ddrframe.conformance import ComplementSuite, IntegratorSuite, SolverSuite, SpaceSuite
 from ddrframe_spaces.vector import VectorH1
+from support import ROOT
 
 KOSZUL = replace(registry.choose("complement", "koszul"), name="wrong")
 HNI = replace(registry.choose("integrator", "hni"), name="wrong")
@@ -92,3 +93,14 @@ def test_a_wrong_plugin_fails_by_name(plugin, broken):
 def test_an_unknown_promise_is_refused():
     with pytest.raises(AssertionError, match="unknown promises.*hierarchic.*commutation"):
         ComplementSuite()._checks(replace(KOSZUL, promises=frozenset({"hierarchic"})))
+
+
+def test_the_guide_quotes_the_outside_package():
+    guide = (ROOT / "docs/plugins.md").read_text("utf-8")
+    for name in (
+        "ddrframe_outside/shifted.py",
+        "ddrframe_outside/conical.py",
+        "tests/test_outside.py",
+    ):
+        code = (ROOT / "examples/ddrframe-outside" / name).read_text("utf-8")
+        assert code in guide and code.count("\n") < 40
