@@ -17,17 +17,20 @@ _CGROUPS = {
 }
 
 
-def available_memory(root: Path = Path("/")) -> float:
-    """Bytes that are free or can be freed, within any container's limit; infinite if unknown."""
+def available_memory(root: Path = Path("/"), share: float = 1.0) -> float:
+    """Bytes that are free or can be freed, within any container's limit; infinite if unknown.
+
+    This process may count on `share` of what it has in common with others.
+    """
     if sys.platform == "win32":
         import ctypes
 
         status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX, which begins with its own size
-        return status[2] if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else inf
+        return share * status[2] if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else inf
     physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     free = 1024 * _number(root / "proc/meminfo", "MemAvailable:", physical / 1024)
     address_space = _number(root / "proc/self/limits", "Max address space", inf)
-    return min(free, address_space, *_room_in_cgroups(root))
+    return min(share * min([free, *_room_in_cgroups(root)]), address_space)
 
 
 def _room_in_cgroups(root: Path) -> Iterator[float]:

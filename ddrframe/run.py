@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -20,29 +20,36 @@ from ddrframe.complex import DeRhamComplex
 from ddrframe.errors import InputError, SolveError
 from ddrframe.memory import available_memory
 from ddrframe.mesh import Mesh, mesh_facts, read_mesh
+from ddrframe.parallel.partition import several, together
 from ddrframe.progress import Clock, stage, timing
 from ddrframe.result.outputs import Outputs, sums
 from ddrframe.result.solution import Solution, Unknowns, jsonable
 from ddrframe.systems import Settings
 
 
-def solve(case: Any = None, **keys: Any) -> Solution:
+def solve(case: Any = None, *, comm: Any = None, **keys: Any) -> Solution:
     """Solve a case: a path, an example's name or a dict. Keywords are case keys, and override it.
 
-    A result file is written only if `output` names one.
+    A result file is written only if `output` names one. With a communicator of mpi4py, every
+    rank passes the same arguments and gets the solution on its piece of the mesh.
     """
-    with timing(Clock()) as clock:
+    mesh = keys.get("mesh", case.get("mesh") if isinstance(case, Mapping) else None)
+    if isinstance(mesh, Mesh) and mesh.partition.size > 1:
+        comm = mesh.partition.comm
+    with together(comm), timing(Clock()) as clock:
         with stage("case"):
             checked = read_case(case, keys)
-        return run(checked, clock)
+        return run(checked, clock, comm=comm)
 
 
-def run(case: Case, clock: Clock, default_file: Path | None = None) -> Solution:
+def run(case: Case, clock: Clock, default_file: Path | None = None, comm: Any = None) -> Solution:
     """Solve a checked case, and write the files that it names. What can fail early does."""
     keys = case.checked
-    with _warnings() as warnings:
+    if several(comm):
+        _check_ranks(case, comm)
+    with _warnings(comm) as warnings:
         with stage("mesh"):
-            mesh = _mesh(case)
+            mesh = _mesh(case, comm)
         with stage("setup"):
             setup = _setup(keys, mesh)
             outputs = Outputs(case, mesh, default_file)
@@ -58,19 +65,25 @@ def run(case: Case, clock: Clock, default_file: Path | None = None) -> Solution:
     return solution
 
 
-def _mesh(case: Case) -> Mesh:
+def _check_ranks(case: Case, comm: Any) -> None:
+    problem, given = case.checked["problem"], jsonable(case.given)
+    if _from_all(comm, given).count(given) < comm.size:
+        raise InputError("the ranks were given different cases; give them all the same arguments")
+    if not problem.distributed:
+        raise case.checked.error(f"{problem.name} runs on one rank only; start it without mpiexec")
+
+
+def _mesh(case: Case, comm: Any) -> Mesh:
     """This rank's piece of the mesh, in the mesh's unit."""
     place = case.checked.place / "mesh"
     try:
-        return read_mesh(case.mesh())
+        return read_mesh(case.mesh(), comm=comm)
     except InputError as error:
         raise (place.error(str(error)) if place.in_file else error) from None
 
 
 def _setup(keys: Entry, mesh: Mesh) -> Setup:
     problem, solver, unit = keys["problem"], keys["solver"], keys["length_unit"]
-    if mesh.partition.size > 1 and not problem.distributed:
-        raise keys.error(f"{problem.name} runs on one rank only; start it without mpiexec")
     with keys.place.blamed():
         dr = DeRhamComplex(mesh.scaled(unit), **{k: keys[k] for k in COMPLEX if k in keys})
     if problem.memory and keys["memory_check"]:
@@ -87,12 +100,14 @@ def _setup(keys: Entry, mesh: Mesh) -> Setup:
 
 def _check_memory(needed: float, dr: DeRhamComplex, keys: Entry) -> None:
     partition = dr.mesh.partition
-    needed, available = partition.max(needed), -partition.max(-available_memory())
+    on_node = partition.sum_on_node(needed)
+    available = available_memory(share=needed / on_node if on_node else 1.0)
     if needed > available:
+        where = f" on rank {partition.rank} of {partition.size}" * (partition.size > 1)
         raise keys.error(
             f"degree {dr.degree} on {partition.counts[3]} cells needs about {needed / 1e9:.1f} GB "
-            f"of memory, and {available / 1e9:.1f} GB is available; lower the degree, coarsen the "
-            "mesh, or try anyway with --no-memory-check or memory_check = false"
+            f"of memory{where}, and {available / 1e9:.1f} GB is available; lower the degree, "
+            "coarsen the mesh, or try anyway with --no-memory-check or memory_check = false"
         )
 
 
@@ -125,18 +140,33 @@ def _solution(case: Case, mesh: Mesh, setup: Setup, outcome: Outcome) -> Solutio
 
 
 @contextmanager
-def _warnings() -> Iterator[list[str]]:
-    """Collect the warnings that are logged. A filter, unlike a handler, leaves them printed."""
+def _warnings(comm: Any) -> Iterator[list[str]]:
+    """Collect the warnings that are logged. A filter, unlike a handler, leaves them printed.
+
+    Under MPI rank 0 prints them: its own at once, and at the end those of other ranks alone.
+    """
     messages: list[str] = []
 
     def note(record: logging.LogRecord) -> bool:
         if record.levelno >= logging.WARNING:
             messages.append(record.getMessage())
-        return True
+        return not (comm and comm.rank)
 
     logger = logging.getLogger("ddrframe")
     logger.addFilter(note)
     try:
         yield messages
+        if several(comm):
+            everyone = dict.fromkeys(text for texts in _from_all(comm, messages) for text in texts)
+            for text in everyone:
+                if text not in messages:
+                    logger.warning("%s", text)
+            messages[:] = everyone
     finally:
         logger.removeFilter(note)
+
+
+def _from_all(comm: Any, value: Any) -> list[Any]:
+    from ddrframe.parallel.team import Team
+
+    return Team.of(comm).ready().allgather(value)

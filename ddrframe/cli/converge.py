@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ddrframe.cli import options
-from ddrframe.cli.terminal import Answer, table
+from ddrframe.cli.terminal import Answer, is_first_rank, table
 from ddrframe.progress import Clock, stage
 
 
@@ -20,18 +20,19 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace, clock: Clock) -> Answer:
     from ddrframe.result.convergence import converge
 
-    if args.plot:
+    plot = args.plot if is_first_rank() else None
+    if plot:
         from ddrframe.plot import figures
 
-        figures.check(args.plot, [args.case, *args.mesh])
-    runs = converge(args.case, args.mesh, args.degree or [None], options.overrides(args))
-    if args.plot:
+        figures.check(plot, [args.case, *args.mesh])
+    runs = converge(args.case, args.mesh, args.degree or [None], options.overrides(args), args.comm)
+    if plot:
         from ddrframe.plot.orders import draw_orders
 
         with stage("plot"):
             figure = figures.new()
             draw_orders(figure.add_subplot(), runs)
-            figures.save(figure, args.plot)
+            figures.save(figure, plot)
 
     formats = {"h": ".4g", "error": ".4e", "order": ".2f", "seconds": ".2f"}
     rows = [[v if v is None else format(v, formats.get(k, "")) for k, v in r.items()] for r in runs]

@@ -32,7 +32,7 @@ def run(args: Namespace, clock: Clock) -> Answer:
         given = {"mesh": args.mesh, "degree": args.degree, "output": args.output}
         case = read_case(args.case, given | options.overrides(args))
     file = case.file(case.checked["output"]) or Path(Path(args.case).stem + ".vtkhdf")
-    solution = driver.run(case, clock, file)
+    solution = driver.run(case, clock, file, args.comm)
     report = solution.report | {"file": str(file)}
     units = {name: field.unit for name, field in solution.fields.items()}
     return Answer(report, table(_rows(report, units)))

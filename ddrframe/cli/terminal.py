@@ -12,6 +12,8 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from time import perf_counter
 from typing import Any, NamedTuple, TextIO
 
+from ddrframe.errors import explained
+from ddrframe.parallel.launch import launch
 from ddrframe.progress import Clock
 
 
@@ -24,17 +26,23 @@ class Answer(NamedTuple):
 
 
 def is_first_rank() -> bool:
-    """Whether this process prints. MPI is asked only if something else has started it."""
-    mpi = sys.modules.get("mpi4py.MPI")
-    return mpi is None or not mpi.Is_initialized() or mpi.COMM_WORLD.rank == 0
+    """Whether this process prints."""
+    return launch().rank == 0
 
 
 def show(answer: Answer, as_json: bool, output: TextIO) -> None:
     _write(json.dumps(answer.data, allow_nan=False) if as_json else answer.text, output)
 
 
-def fail(message: str, status: int) -> int:
-    _write(f"ddrframe: error: {message}", sys.stderr)
+def fail(error: BaseException) -> int:
+    """Say what went wrong, and return the exit status."""
+    message, status = explained(error)
+    if message is None:
+        from traceback import format_exception
+
+        _write("".join(format_exception(error)).rstrip(), sys.stderr)
+    else:
+        _write(f"ddrframe: error: {message}", sys.stderr)
     return status
 
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from ddrframe.arrays import Array
+from ddrframe.errors import InputError
 
 if TYPE_CHECKING:
     from ddrframe.mesh import Mesh
@@ -40,12 +42,20 @@ class Partition:
         """Mask of the entities held here that this rank owns."""
         return np.ones(self.counts[dim], bool)
 
+    def together(self) -> AbstractContextManager[None]:
+        """An error in this block, on any rank, is raised on every rank."""
+        return nullcontext()
+
     def sum(self, value: T) -> T:
         """Sum a number or a small array over the ranks."""
         return value
 
     def max(self, value: T) -> T:
         """The largest of a number, or of each entry of a small array, over the ranks."""
+        return value
+
+    def sum_on_node(self, value: T) -> T:
+        """Sum a number over the ranks that share this one's memory."""
         return value
 
     def sum_shared(self, dim: int, rows: Array) -> Array:
@@ -71,3 +81,19 @@ class Partition:
     def slabs(self, dim: int, rows: Array) -> Iterator[tuple[int, Array]]:
         """Yield (first row, owners' rows) on rank 0, in bounded slabs; exhaust it on all ranks."""
         yield 0, rows
+
+
+def several(comm: Any) -> bool:
+    """Whether `comm`, a communicator of mpi4py or None, has more than one rank."""
+    if comm is not None and not (hasattr(comm, "Iallreduce") and comm):
+        raise InputError(f"comm is {comm!r}; give a communicator of mpi4py, such as MPI.COMM_WORLD")
+    return comm is not None and comm.size > 1
+
+
+def together(comm: Any) -> AbstractContextManager[None]:
+    """As `Partition.together`, before there is a mesh."""
+    if not several(comm):
+        return nullcontext()
+    from ddrframe.parallel.team import Team
+
+    return Team.of(comm).together()

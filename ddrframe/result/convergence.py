@@ -15,7 +15,11 @@ from ddrframe.run import run
 
 
 def converge(
-    case: Any, meshes: Sequence[str], degrees: Sequence[int | None], keys: Mapping[str, Any]
+    case: Any,
+    meshes: Sequence[str],
+    degrees: Sequence[int | None],
+    keys: Mapping[str, Any],
+    comm: Any = None,
 ) -> list[dict[str, Any]]:
     """A row for each degree and mesh, with the order observed since the mesh before.
 
@@ -24,18 +28,18 @@ def converge(
     silent = {**keys, "output": {"file": None, "probes": [], "lines": [], "flux": []}}
     cases = [read_case(case, {**silent, "mesh": meshes[0], "degree": k}) for k in degrees]
     with stage("meshes"):
-        family = [(name, read_mesh(name)) for name in meshes]
+        family = [(name, read_mesh(name, comm=comm)) for name in meshes]
     rows: list[dict[str, Any]] = []
     for checked in cases:
         before, entry = None, checked.checked
         for name, mesh in family:
             one = replace(checked, checked=replace(entry, values={**entry.values, "mesh": mesh}))
             with stage(f"degree {entry['degree']} on {name}"), timing(Clock()) as clock:
-                report = run(one, clock).report
+                report = run(one, clock, comm=comm).report
             gc.collect()  # the complex and its spaces refer to each other
             if report.get("error") is None:
                 raise entry.error("the case gives no error to follow; add its solution as [exact]")
-            h = float(mesh.diameter(3).max())
+            h = float(mesh.partition.max(mesh.diameter(3).max()))
             rows.append(
                 {
                     "degree": report["degree"],

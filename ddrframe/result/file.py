@@ -19,7 +19,7 @@ from ddrframe.field import Field
 from ddrframe.mesh import Mesh
 from ddrframe.result.solution import Solution, Unknowns, jsonable
 from ddrframe.result.view import cell_data, write_vtkhdf
-from ddrframe.result.writing import on_root, replacing
+from ddrframe.result.writing import replacing
 
 FORMAT_VERSION = 1
 _ENTITIES = ("vertices", "edges", "faces", "cells")
@@ -27,7 +27,7 @@ _ENTITIES = ("vertices", "edges", "faces", "cells")
 
 def write(solution: Solution, path: Path) -> None:
     """Write a result file. Collective: rank 0 writes, and receives the large arrays in slabs."""
-    mesh, partition = solution.mesh, solution.mesh.partition
+    partition = solution.mesh.partition
     view, slabs = cell_data(solution), _slabs(solution)
 
     def write_all(whole: Mesh) -> None:
@@ -43,15 +43,10 @@ def write(solution: Solution, path: Path) -> None:
                 file[name][first : first + len(rows)] = rows
             write_vtkhdf(file, whole, view)
 
-    def write_or_drain(whole: Mesh) -> None:
-        try:
-            write_all(whole)
-        finally:
-            _drain(slabs)
-
-    if partition.rank:
-        _drain(slabs)
-    on_root(mesh, write_or_drain)
+    with partition.together():
+        partition.on_root(write_all)
+        for _ in slabs:  # the other ranks send theirs
+            pass
 
 
 def load(path: str | os.PathLike[str]) -> Solution:
@@ -135,11 +130,6 @@ def _slabs(solution: Solution) -> Iterator[tuple[str, int, int, Array]]:
     for name, dim, array in arrays:
         for first, rows in solution.mesh.partition.slabs(dim, array):
             yield name, dim, first, rows
-
-
-def _drain(slabs: Iterator[Any]) -> None:
-    for _ in slabs:
-        pass
 
 
 def _checked(file: h5py.File, name: str, shape: tuple[int, ...], dtype: Any) -> h5py.Dataset:

@@ -69,15 +69,9 @@ def check_targets(targets: Sequence[Path], inputs: Sequence[Any]) -> None:
 
 
 def on_root(mesh: Mesh, work: Callable[[Mesh], T]) -> T | None:
-    """As `Partition.on_root`, but collective: bad input or a full disk is raised on every rank."""
-    result = failure = None
-    try:
-        result = mesh.partition.on_root(work)
-    except (InputError, OSError) as error:
-        failure = error
-    if failure := mesh.partition.broadcast(failure):
-        raise failure
-    return result
+    """As `Partition.on_root`, but collective: an error is raised on every rank."""
+    with mesh.partition.together():
+        return mesh.partition.on_root(work)
 
 
 def _temporary(path: Path) -> Path:
