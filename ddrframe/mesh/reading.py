@@ -10,10 +10,18 @@ from typing import Any
 from ddrframe import registry
 from ddrframe.errors import InputError
 from ddrframe.mesh.mesh import Mesh
+from ddrframe.parallel.partition import several
 
 
-def read_mesh(source: Any) -> Mesh:
-    """The mesh in a file or folder, from a generator such as "voronoi:729", or a `meshio.Mesh`."""
+def read_mesh(source: Any, *, comm: Any = None) -> Mesh:
+    """The mesh in a file or folder, from a generator such as "voronoi:729", or a `meshio.Mesh`.
+
+    With a communicator of mpi4py, rank 0 reads its `source`, and each rank gets a piece.
+    """
+    if several(comm) and not (isinstance(source, Mesh) and source.partition.size > 1):
+        from ddrframe.parallel.dividing import divide
+
+        return divide(lambda: read_mesh(source), comm)
     if isinstance(source, Mesh):
         return source
     if hasattr(source, "cell_sets"):
