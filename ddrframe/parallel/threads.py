@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from ddrframe.errors import InputError
+from ddrframe.parallel.launch import launch
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -17,14 +18,21 @@ _state = threading.local()
 
 
 def count() -> int:
-    """DDRFRAME_THREADS, or else the cores that this process may use, at most 8."""
+    """DDRFRAME_THREADS, or else the cores that this process may use, at most 8; under MPI, 1."""
     asked = os.environ.get("DDRFRAME_THREADS", "").strip()
+    if not asked and _under_mpi():
+        return 1
     if not asked:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return min(cores or 1, 8)
     if not asked.isdecimal() or not 1 <= int(asked) <= 1024:
         raise InputError(f"DDRFRAME_THREADS is {asked!r}; set it to a number from 1 to 1024")
     return int(asked)
+
+
+@cache
+def _under_mpi() -> bool:
+    return launch().size != 1
 
 
 @cache
