@@ -28,6 +28,9 @@ class PositiveSystem:
     cell matrix has the null vector `constant`. The last `interior` unknowns of a cell belong to it
     alone. `coarse` masks one unknown on each vertex, or on each face: those of the k = 0 space,
     which lie at `points`. A solver appends to `iterations`.
+
+    Under MPI all this is about the unknowns that one rank of `comm` holds; else `comm` is None.
+    `total` sums a number or a small array over the ranks.
     """
 
     def __init__(
@@ -47,6 +50,22 @@ class PositiveSystem:
         layout.split(self.coarse)[layout.dims[0]][:, 0] = True
         self.points = layout.mesh.centroid(layout.dims[0])
         self.iterations: list[int] = []
+        self.comm, self.total = layout.mesh.partition.comm, layout.mesh.partition.sum
+
+    @lazy
+    def owned(self) -> Array:
+        """Mask of the unknowns that this rank owns. Each has one owner."""
+        return self._layout.owned()
+
+    @lazy
+    def numbers(self) -> Array:
+        """The ascending numbers that the unknowns would have on one rank."""
+        partition, each = self._layout.mesh.partition, self._layout.each
+        starts = np.cumsum([0, *np.multiply(each, partition.counts)])
+        firsts = {d: starts[d] + each[d] * partition.numbers(d) for d in self._layout.dims}
+        return np.concatenate(
+            [(n[:, None] + np.arange(each[d])).ravel() for d, n in firsts.items()]
+        )
 
     def prolongation(self) -> csr_array:
         """Extends the coarse unknowns to all but the interior ones, (size, coarse unknowns).
