@@ -1,0 +1,125 @@
+"""PETSc's Krylov solver on the condensed system, by default with the V-cycle down to GAMG."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+from scipy.sparse import diags_array
+
+from ddrframe import Array, PositiveSystem, SolveError
+from ddrframe_multigrid import Levels, v_cycle
+from ddrframe_petsc.halo import Level
+from ddrframe_petsc.options import Options
+from ddrframe_petsc.stars import whole_stars
+
+Operator = Callable[[Array], Array]
+
+#: Rows longer than this come from cells with many vertices, where aggregates must carry the linear
+#: functions too.
+WIDE = 40
+
+DEFAULTS = {
+    "ksp_type": "cg",
+    "ksp_atol": 0,
+    "ksp_max_it": 1000,
+    "coarse_ksp_type": "preonly",
+    "coarse_pc_type": "gamg",
+    "coarse_pc_gamg_threshold": "0.05,0.02",
+    "coarse_pc_gamg_aggressive_coarsening": 0,
+    "coarse_pc_gamg_coarse_eq_limit": 400,
+}
+
+
+class Krylov:
+    """The inverse of a system. Its KSP has the prefix NAME_, and the coarse one NAME_coarse_."""
+
+    def __init__(self, system: PositiveSystem, comm: Any, options: Mapping[str, Any]) -> None:
+        self._system, self._options = system, Options(f"{system.name}_", options)
+        self._options.defaults |= DEFAULTS
+        given = self._options.given
+        if given.get("ksp_type", "cg") == "cg":
+            self._options.defaults["ksp_norm_type"] = "natural"  # the others depend on units
+        self._levels = levels = Levels(system)
+        with self._options.applied():
+            self._fine = fine = Level(system, comm, np.ones(system.size, bool))
+            self._ksp = ksp = PETSc.KSP().create(comm)
+            if "pc_type" in given:
+                ksp.setOperators(self._assembled())
+            else:
+                A = levels.matrix
+                product = _Shell(fine, lambda x: fine.collect(A @ fine.spread(x)))
+                ksp.setOperators(PETSc.Mat().createPython((fine.sizes,) * 2, product, comm).setUp())
+                ksp.pc.setType("python")
+                ksp.pc.setPythonContext(_Shell(fine, self._cycle()))
+            self._invert = _inverse(ksp, self._options.prefix, fine)
+        levels.stars = levels.coarse = None
+
+    def solve(self, load: Array, reduction: float) -> Array:
+        system, fine, ksp = self._system, self._fine, self._ksp
+        condensed = self._levels.condense(load)
+        if "ksp_rtol" not in self._options.given:
+            ksp.setTolerances(rtol=min(reduction, 0.5))
+        with self._options.applied():
+            x = self._invert(condensed)
+        if (reason := ksp.getConvergedReason()) < 0:
+            names = {number: name for name, number in vars(PETSc.KSP.ConvergedReason).items()}
+            raise SolveError(
+                f"PETSc's {system.name} solve ended with {names.get(reason, reason)} after "
+                f"{ksp.its} iterations, so no field is returned; check the solver's options, and "
+                "look for flat or tiny cells with `ddrframe mesh`"
+            )
+        if not system.iterations:
+            self._options.check_read(fine.comm)
+        system.iterations.append(ksp.its)
+        return self._levels.complete(x, load)
+
+    def _cycle(self) -> Operator:
+        system, levels, comm = self._system, self._levels, self._fine.comm
+        coarse, near_null = Level(system, comm, system.coarse), levels.constant[:, None]
+        count, entries = system.total(np.array([coarse.size, levels.coarse.nnz]))
+        if entries > WIDE * count:
+            centred = system.points - system.total(system.points.sum(axis=0)) / count
+            centred /= np.sqrt(system.total((centred**2).sum(axis=0)) / count)
+            near_null = np.hstack([near_null, near_null * centred])
+        ksp = PETSc.KSP().create(comm)
+        ksp.setOperators(coarse.assembled(levels.coarse, near_null))
+        correct = _inverse(ksp, f"{self._options.prefix}coarse_", coarse)
+        if not levels.stars:
+            return correct
+        smooth = whole_stars(system, levels, self._fine, coarse)
+        return v_cycle(levels, smooth, correct, system.total)
+
+    def _assembled(self) -> Any:
+        """The condensed matrix, for a preconditioner of PETSc's. Interior unknowns get a 1."""
+        system, matrix = self._system, self._levels.matrix.tocsr()
+        interior = np.diff(matrix.indptr) == 0
+        near_null = system.constant * ~(system.fixed | interior)
+        return self._fine.assembled(matrix + diags_array(1.0 * interior), near_null[:, None])
+
+
+class _Shell:
+    """An operator on the arrays that a rank holds, as the context of a Mat or a PC."""
+
+    def __init__(self, level: Level, operator: Operator) -> None:
+        self._level, self._operator = level, operator
+
+    def apply(self, _: Any, x: Any, y: Any) -> None:
+        y.array_w[:] = self._level.owned(self._operator(self._level.held(x.array_r)))
+
+    mult = apply
+
+
+def _inverse(ksp: Any, prefix: str, level: Level) -> Operator:
+    """Set up a KSP, as an operator from loads to unknowns."""
+    ksp.setOptionsPrefix(prefix)
+    ksp.setFromOptions()
+    ksp.setUp()
+    b, x = level.vector(), level.vector()
+
+    def invert(load: Array) -> Array:
+        b.array_w[:] = level.owned(level.collect(load.astype(float)))
+        ksp.solve(b, x)
+        return level.spread(level.held(x.array_r))
+
+    return invert
