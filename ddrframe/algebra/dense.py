@@ -73,12 +73,6 @@ def inverse_factor(gram: Array) -> Array:
     return result
 
 
-def inverse_positive(matrices: Array) -> Array:
-    """The inverses of symmetric positive definite matrices."""
-    factor = inverse_factor(matrices)
-    return factor.mT @ factor
-
-
 def cholesky(gram: Array) -> tuple[Array, Array]:
     """The lower triangular L with L Lᵀ = `gram`, and its inverse."""
     factor = np.linalg.cholesky(gram)

@@ -47,8 +47,7 @@ class H1(Space):
 
         The traces and the potential of G q are the gradients (`eq:trFt:GF`, `eq:Pcurl.uGT=cGT`).
         """
-        gradients = {dim: self.gradient(dim) for dim in (1, 2, 3)}
-        return Product(self._hcurl, Coefficient.of(self._hcurl, coefficient), gradients)
+        return Product(self._hcurl, Coefficient.of(self._hcurl, coefficient), self, self.gradient)
 
     def constant(self) -> Array:
         """The interpolate of 1."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -34,13 +34,32 @@ class Product:
     difference, and weights them as the component norms do.
     """
 
-    def __init__(self, space: Space, coefficient: Coefficient, traces: dict[int, LocalOperator]):
-        self.space, self.coefficient, self.traces = space, coefficient, traces
-        self.layout, self.batches = traces[3].layout, space.bases[3]
+    def __init__(
+        self,
+        space: Space,
+        coefficient: Coefficient,
+        source: Space,
+        trace: Callable[[int], LocalOperator],
+    ) -> None:
+        """`trace(dim)` takes the unknowns of `source` to traces in `space`."""
+        self.space, self.coefficient, self.layout = space, coefficient, source.layout
+        self._source, self._trace = source, trace
         self._on_faces = None
-        if space._stabilisation == "components" and 2 in traces:
+        if space._stabilisation == "components" and 2 in space._skeleton:
             rows = [space.components(F) for F in space.bases[2]]
             self._on_faces = space.bases.collect(2, [r.mT @ r for r in rows])
+
+    @property
+    def traces(self) -> dict[int, LocalOperator]:
+        return {dim: self._trace(dim) for dim in (*self.space._skeleton, 3)}
+
+    def batches(self) -> list[Basis]:
+        """The batches of cells, once all that `local` needs is there for threads to share."""
+        _ = self.traces
+        return self.space.bases[3]
+
+    def release(self) -> None:
+        self._source.release()
 
     def local(self, T: Basis) -> Array:
         """The cell matrices of a batch, (n, m, m), as the Gram matrices of P u and the defects."""
@@ -100,7 +119,7 @@ class Product:
             for dim, slots, defect in found:
                 np.subtract.at(loads[dim].reshape(-1), slots, defect)
 
-        each(stabilise, self.batches, subtract)
+        each(stabilise, self.batches(), subtract)
         return sum(self.traces[dim].matrix.T @ load.ravel() for dim, load in loads.items())
 
     def inner(self, u: Array, v: Array | None = None) -> float:
@@ -109,15 +128,15 @@ class Product:
 
     def tocsr(self) -> csr_array:
         with stage("products"):
-            dofs = [self.layout.closure(T) for T in self.batches]
-            blocks = zip(dofs, dofs, each(self.local, self.batches))
+            dofs = [self.layout.closure(T) for T in self.batches()]
+            blocks = zip(dofs, dofs, each(self.local, self.batches()))
             return Blocks((self.layout.size, self.layout.size), blocks).tocsr()
 
     def _terms(self, T: Basis) -> Iterator[tuple[int, Array, Array, Array]]:
         """For edges, then faces: the dimension, the roots of the weights (n, parts), and the map
         from a potential to its traces, on modes (n, parts, q, p) and directions (n, parts, c, d)."""
         space = self.space
-        for dim in sorted(self.traces)[:-1]:
+        for dim in space._skeleton:
             parts = T.parts[dim]
             weights = space.mesh.diameter(dim)[parts] ** (3 - dim)
             if space._stabilisation == "components":

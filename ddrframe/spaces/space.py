@@ -89,8 +89,7 @@ class Space:
 
     def product(self, coefficient: Any = 1.0) -> Product:
         """The discrete L² product as an operator, `product @ u`, without a matrix."""
-        traces = {dim: self.trace(dim) for dim in (*self._skeleton, 3)}
-        return Product(self, Coefficient.of(self, coefficient), traces)
+        return Product(self, Coefficient.of(self, coefficient), self, self.trace)
 
     def mass(self, coefficient: Any = 1.0) -> csr_array:
         """The matrix of the discrete L² product (`sec:discrete.L2`).
@@ -149,6 +148,10 @@ class Space:
                 (component_weights(T, dim) * squares[T.parts[dim]]).sum() for T in self.bases[3]
             )
         return float(np.sqrt(self.mesh.partition.sum(total)))
+
+    def release(self) -> None:
+        """Free the local operators. They are computed again if they are asked for."""
+        self._operators.clear()
 
     def local_dims(self) -> Array:
         """The number of unknowns on each cell and its boundary, (T,)."""

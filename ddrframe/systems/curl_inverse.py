@@ -30,7 +30,7 @@ class CurlInverse:
         from ddrframe.mesh.cotree import Cotree
 
         self._dr, self._partition = dr, dr.mesh.partition
-        all_walls, self._curl = self._partition.gather(2, walls), dr.C
+        all_walls = self._partition.gather(2, walls)
         with stage("topology"):
             self._tree: Any = self._partition.on_root(lambda whole: Cotree.of(whole, all_walls))
             #: The Betti numbers, relative to the walls.
@@ -49,7 +49,7 @@ class CurlInverse:
         z = np.zeros(self._dr.hdiv.dim)
         for lift in reversed(self._lifts):
             step = lift.T @ load
-            z, load = z + step, load - self._curl.T @ step
+            z, load = z + step, load - self._dr.C.T @ step
         lowest = self._dr.hcurl.split(load)[1][:, 0] / self._roots[1]
         lowest = self._partition.gather(1, self._partition.sum_shared(1, lowest))
         return z + self._on_faces(lambda: self._tree.solve_transposed(lowest))
@@ -66,7 +66,7 @@ class CurlInverse:
         v = np.zeros(self._dr.hcurl.dim)
         self._dr.hcurl.split(v)[1][:, 0] = self._from_root(1, circulations) / self._roots[1]
         for lift in self._lifts:
-            v += lift @ (w - self._curl @ v)
+            v += lift @ (w - self._dr.C @ v)
         return v
 
     def _on_faces(self, loads: Callable[[], Array]) -> Array:

@@ -108,7 +108,7 @@ class DiffusionSystem:
     def _on_unknowns(self, values: Array) -> Array:
         """For each unknown, the value (T,) of one of its cells."""
         result = np.empty(self._h1.dim, values.dtype)
-        for T in self.form.batches:
+        for T in self._h1.bases[3]:
             result[self._h1.layout.closure(T)] = values[T.ids, None]
         return result
 
@@ -116,7 +116,7 @@ class DiffusionSystem:
         """The order of magnitude of the matrix's diagonal: c h for a vertex value or a mean."""
         layout, mesh = self._h1.layout, self._h1.mesh
         sizes, result = self.form.coefficient.mean * mesh.diameter(3), np.zeros(layout.size)
-        for T in self.form.batches:
+        for T in self._h1.bases[3]:
             np.add.at(result, layout.closure(T), sizes[T.ids, None])
         measures = {dim: mesh.measure(dim) for dim in (1, 2, 3)} | {0: np.ones(mesh.counts[0])}
         return layout.assemble(result) / layout.spread(measures)

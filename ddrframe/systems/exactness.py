@@ -11,7 +11,8 @@ from ddrframe.arrays import Array
 if TYPE_CHECKING:
     from ddrframe.systems.mixed import MixedSystem
 
-#: A residual left by an inner solve piles up along the spanning trees, so they go this much further.
+#: A residual left by an inner solve piles up along the spanning trees, so they go this much further,
+#: and more on a large mesh. The first step is the most sensitive, and the last hardly at all.
 MARGIN = 1e-3
 
 
@@ -19,18 +20,25 @@ def through_exactness(
     system: MixedSystem, f: Array, load: Array, g: Array, reduction: float
 ) -> tuple[Array, Array, Array]:
     """(H, A, p) with a H − Cᵀ m A = f, m C H + Dᵀ p = `load` and D A − μ p = g."""
-    a, G, reduction = system.a, system.dr.G, MARGIN * reduction
+    a, dr = system.a, system.dr
+    reduction *= MARGIN * min(1, 3000 / dr.mesh.partition.counts[3]) ** 0.5
     # 1. Split the load into a curl w and a gradient: m w + Dᵀ p = load and D w = 0.
-    w, p = system._hybrid.solve(load, np.zeros_like(g), reduction)
+    w, p = system._hybrid.solve(load, np.zeros_like(g), reduction / 4)
+    system._make_room(dr.hcurl)
     # 2. Take any field with that curl.
     H = system._curl_inverse.solve(w)
     # 3. Add what has no curl, so that a H − f vanishes on the kernel of C.
-    H += G @ system._potential.invert(G.T @ (f - a @ H), reduction)
+    missing = f - a @ H
+    system._make_room()
+    H += dr.G @ system._potential.invert(dr.G.T @ missing, reduction)
+    tunnels = system._tunnels
+    system._make_room()
     excess = a @ H - f
-    for field, weighted in system._tunnels:
-        amount = system.dr.mesh.partition.sum(field @ excess)
+    for field, weighted in tunnels:
+        amount = dr.mesh.partition.sum(field @ excess)
         H, excess = H - amount * field, excess - amount * weighted
     # 4. Then a H − f = Cᵀ z for some z, and m A differs from z by a gradient.
     z = system._curl_inverse.solve_transposed(excess)
-    A, _ = system._hybrid.solve(z, g + system.mu * p, reduction)
+    A, _ = system._hybrid.solve(z, g + system.mu * p, 10 * reduction)
+    system._make_room(dr.hcurl, dr.hdiv)
     return H, A, p

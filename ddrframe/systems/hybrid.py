@@ -31,9 +31,9 @@ class Hybrid:
     """
 
     def __init__(self, dr: DeRhamComplex, mass: Product, walls: Array, settings: Settings) -> None:
-        mesh, self._hdiv, self._mass = dr.mesh, dr.hdiv, mass
+        mesh, self.space, self._mass = dr.mesh, dr.hdiv, mass
         self._divergence, self._fluxes = dr.hdiv.divergence(), dr.hdiv.layout
-        self.layout, self.batches = Layout(mesh, (0, 0, self._fluxes.each[2], 0)), dr.bases[3]
+        self.layout = Layout(mesh, (0, 0, self._fluxes.each[2], 0))
         self._parts = FloatingParts(mesh, 3, walls)
         fixed, constant = (
             self.layout.spread({2: mesh.boundary & ~walls}),
@@ -46,9 +46,13 @@ class Hybrid:
         cells = np.bincount(mesh.cell_faces.values)
         self._holders = self._fluxes.spread({2: cells, 3: np.ones(mesh.counts[3])})
 
+    def batches(self) -> list[Basis]:
+        return list(self._inverses)
+
     def local(self, T: Basis) -> Array:
-        faces = self.layout.closure(T).shape[1]
-        return self._inverses[T][0][:, :faces, :faces]
+        """The block of W on faces. A view saves memory, but is slow if it skips much of W."""
+        W, faces = self._inverses[T][0], self.layout.closure(T).shape[1]
+        return W[:, :faces, :faces] if faces > 0.8 * W.shape[1] else W[:, :faces, :faces].copy()
 
     def solve(self, load: Array, divergence: Array, reduction: float) -> tuple[Array, Array]:
         """(w, p) for (l, g). Where the whole boundary is wall, p has mean zero."""
@@ -73,7 +77,7 @@ class Hybrid:
                 outward = apply(W, local) + apply(lifting, g[T.ids])
                 return unknowns.ravel(), (outward * signs if signed else outward).ravel()
 
-            each(solve, self.batches, lambda found: np.add.at(total, *found))
+            each(solve, self.batches(), lambda found: np.add.at(total, *found))
             return total
 
         with stage("solve flux"):
@@ -104,7 +108,8 @@ class Hybrid:
             return W, along.mT @ factor, factor.mT @ factor
 
         with stage("prepare flux"):
-            return dict(zip(self.batches, each(invert, self.batches)))
+            batches = self._mass.batches()
+            return dict(zip(batches, each(invert, batches)))
 
     def _extension(self) -> Blocks:
         """The constants on faces."""

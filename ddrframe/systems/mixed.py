@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -14,9 +15,11 @@ from ddrframe.lazy import lazy
 from ddrframe.parallel.threads import serial_blas
 from ddrframe.progress import stage
 from ddrframe.spaces.product import Product
+from ddrframe.spaces.space import Space
 from ddrframe.systems.curl_inverse import CurlInverse
 from ddrframe.systems.diffusion import potential_system
 from ddrframe.systems.exactness import through_exactness
+from ddrframe.systems.footprint import LEAN_ABOVE, full_bytes, mixed_bytes
 from ddrframe.systems.hybrid import Hybrid
 from ddrframe.systems.parts import FloatingParts
 from ddrframe.systems.positive import PositiveSystem
@@ -66,6 +69,11 @@ class MixedSystem:
         self.mu = -float(mesh.partition.max(-self.a.coefficient.least.min()))
         self.a.coefficient.require_positive()
         self.free = ~dr.hcurl.layout.on_faces(self._walls), ~dr.hdiv.layout.on_faces(self._walls)
+        #: The iterations of each inner solve so far.
+        self.iterations: dict[str, list[int]] = {}
+        self._lean = bool(mesh.partition.max(full_bytes(dr)) > LEAN_ABOVE)
+
+    memory = staticmethod(mixed_bytes)
 
     def solve(self, f: Array, load: Array) -> MixedSolution:
         """Solve to the tolerance of the settings, or raise `SolveError`."""
@@ -82,7 +90,7 @@ class MixedSystem:
         with stage("solve"), serial_blas():
             check = MixedResidual(self, f, load)
             residual = self._settings.refine(lambda: check(H, A, p), correct)
-            return MixedSolution(H, A, residual, *check.shares(H, p))
+            return MixedSolution(H, A, residual, *check.shares(p))
 
     def matrix(self) -> csr_array:
         """The assembled matrix, for H and then A, before any unknown is fixed."""
@@ -90,12 +98,6 @@ class MixedSystem:
 
         b, D = self.m.tocsr() @ self.dr.curl, self.dr.div
         return block_array([[self.a.tocsr(), -b.T], [b, D.T @ D / self.mu]], format="csr")
-
-    @property
-    def iterations(self) -> dict[str, list[int]]:
-        """The iterations of each inner solve so far."""
-        inner = [vars(self).get("_potential"), getattr(vars(self).get("_hybrid"), "system", None)]
-        return {s.name: s.iterations for s in inner if s is not None and s.iterations}
 
     @property
     def betti(self) -> tuple[int, int, int]:
@@ -146,12 +148,23 @@ class MixedSystem:
 
     @lazy
     def _hybrid(self) -> Hybrid:
-        return Hybrid(self.dr, self.m, self._walls, self._settings)
+        hybrid = Hybrid(self.dr, self.m, self._walls, self._settings)
+        hybrid.system.iterations = self.iterations.setdefault("flux", [])
+        return hybrid
 
     @lazy
     def _potential(self) -> PositiveSystem:
-        form, parts = (
-            self.dr.h1.stiffness(self.a.coefficient),
-            FloatingParts(self.dr.mesh, 0, self._walls),
-        )
-        return potential_system(self.dr.h1, form, self._walls, parts, self._settings)
+        h1, parts = self.dr.h1, FloatingParts(self.dr.mesh, 0, self._walls)
+        form = h1.stiffness(self.a.coefficient)
+        system = potential_system(h1, form, self._walls, parts, self._settings)
+        system.lean, system.iterations = self._lean, self.iterations.setdefault("potential", [])
+        return system
+
+    def _make_room(self, *kept: Space) -> None:
+        """In a large run, free the inner solvers and operators. They come back when needed."""
+        if self._lean:
+            for owner, name in (self, "_hybrid"), (self, "_potential"), (self.dr, "C"):
+                vars(owner).pop(name, None)
+            for space in {self.dr.h1, self.dr.hcurl, self.dr.hdiv} - set(kept):
+                space.release()
+            gc.collect()

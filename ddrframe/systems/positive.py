@@ -49,6 +49,8 @@ class PositiveSystem:
         self.coarse = np.zeros(self.size, bool)
         layout.split(self.coarse)[layout.dims[0]][:, 0] = True
         self.points = layout.mesh.centroid(layout.dims[0])
+        #: Whether memory is short, so that a solver should rather spend time.
+        self.lean, self.degree = False, form.space.k
         self.iterations: list[int] = []
         self.comm, self.total = layout.mesh.partition.comm, layout.mesh.partition.sum
 
@@ -98,7 +100,10 @@ class PositiveSystem:
                 matrices[cell, column, column] = diagonal
             return work(unknowns, matrices)
 
-        return each(on_batch, self._form.batches, then)
+        results = each(on_batch, self._form.batches(), then)
+        if self.lean:
+            self._form.release()
+        return results
 
     def matrix(self) -> csr_array:
         """The sum of this rank's cell matrices."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -34,74 +35,60 @@ class MixedResidual:
         )
         self._cell = (partition.sum(dr.mesh.measure(3).sum()) / partition.counts[3]) ** (1 / 3)
         self._largest = float(partition.max(mu.max()))
-        self._plain = system.free[0] / diagonal(dr.hcurl, np.ones_like(mu))
+        plain, self._kept = diagonal(dr.hcurl, np.ones_like(mu)), 0.0
+        self._plain, self._squares = system.free[0] / plain, dr.hcurl.layout.owned() * plain
         self._weighted = system.free[0] / diagonal(dr.hcurl, mu)
         self._fluxes = system.free[1] / diagonal(dr.hdiv, np.ones_like(mu))
 
     def __call__(self, H: Array, A: Array, p: Array) -> tuple[tuple[Array, Array, Array], float]:
-        system, dr = self._system, self._system.dr
-        total, curl_norm, div_norm = (
-            dr.mesh.partition.sum,
-            dr.hcurl.layout.norm,
-            dr.hdiv.layout.norm,
-        )
+        system, dr, total = self._system, self._system.dr, self._system.dr.mesh.partition.sum
         with stage("residual"):
-            aH, mA, self._current = system.a @ H, system.m @ A, system.m @ (dr.C @ H)
-            first = system.free[0] * (self._f + dr.C.T @ mA - aH)
-            second = system.free[1] * (self._load - self._current - dr.D.T @ p)
+            first, second = self._f.copy(), self._load.copy()
+            aH, mA, third = np.zeros_like(H), np.zeros_like(A), np.zeros_like(p)
+            if total(int(H.any() or A.any() or p.any())):
+                curl = dr.C @ H
+                aH, mA, current = system.a @ H, system.m @ A, system.m @ curl
+                first += system.free[0] * (dr.C.T @ mA - aH)
+                second -= system.free[1] * (current + dr.D.T @ p)
+                third, self._kept = system.mu * p - dr.D @ A, abs(total(current @ curl))
             for field, weighted in system.harmonic:
                 second -= total(field @ second) * system.free[1] * weighted
-            third = system.mu * p - dr.D @ A
+            squares = [aH @ H, self._squares * H @ H, mA @ A, p @ p, third @ third]
+            size = self._measure(first, second, aH, *np.sqrt(abs(total(np.array(squares)))))
+        return (first, second, third), size
 
-            # The sizes of the data, and the roots of ∫ μ H², ∫ A² and ∫ p².
-            current, magnets = (
-                div_norm(self._load, self._fluxes),
-                curl_norm(self._f, self._weighted),
-            )
-            H_size, A_size, p_size, third_size = np.sqrt(
-                abs(total(np.array([aH @ H, mA @ A, p @ p, third @ third])))
-            )
-            energy = H_size + magnets + np.sqrt(system.mu) * self._cell * current
-            flux = (
-                curl_norm(aH, self._plain)
-                + curl_norm(self._f, self._plain)
-                + np.sqrt(system.mu) * energy
-            )
-            field = np.sqrt(
-                total(
-                    (dr.hcurl.layout.owned() * H) @ (H / np.where(system.free[0], self._plain, 1))
-                )
-            )
-            pairs = [
-                (curl_norm(first, self._weighted), energy),
-                (curl_norm(first, self._plain), flux),
-                (
-                    div_norm(second, self._fluxes),
-                    current + (field + magnets / np.sqrt(self._largest)) / self._length,
-                ),
-                (third_size, A_size / self._length + system.mu * p_size + flux),
-            ]
-        self.parts = [size / scale if size else 0.0 for size, scale in pairs]
-        return (first, second, third), float(np.max(self.parts))
+    def _measure(self, first: Array, second: Array, aH: Array, *norms: float) -> float:
+        """The largest relative residual. `norms` are those of √μ H, H, A, p and the third."""
+        (weighted_H, H, A, p, third), mu = norms, self._system.mu
+        as_energy = partial(self._system.dr.hcurl.layout.norm, weights=self._weighted)
+        as_flux = partial(self._system.dr.hcurl.layout.norm, weights=self._plain)
+        as_current = partial(self._system.dr.hdiv.layout.norm, weights=self._fluxes)
+        current, magnets = as_current(self._load), as_energy(self._f)
+        energy = weighted_H + magnets + np.sqrt(mu) * self._cell * current
+        flux = as_flux(aH) + as_flux(self._f) + np.sqrt(mu) * energy
+        field = H + magnets / np.sqrt(self._largest)
+        pairs = [
+            (as_energy(first), energy),
+            (as_flux(first), flux),
+            (as_current(second), current + field / self._length),
+            (third, A / self._length + mu * p + flux),
+        ]
+        return float(np.max([size / scale if size else 0.0 for size, scale in pairs]))
 
-    def shares(self, H: Array, p: Array) -> tuple[float, float]:
+    def shares(self, p: Array) -> tuple[float, float]:
         """The shares of the load that are a gradient and harmonic, after a call with the solution."""
-        system, dr = self._system, self._system.dr
-        total = dr.mesh.partition.sum
+        system, total = self._system, self._system.dr.mesh.partition.sum
         if not total(abs(self._load).sum()):
             return 0.0, 0.0
         with stage("residual"):
             harmonic = sum(total(field @ self._load) ** 2 for field, _ in system.harmonic)
-            gradient = self._dual_square(dr.D.T @ p)
-            whole = max(total(self._current @ (dr.C @ H)), 0) + harmonic + gradient
-        return (
-            (float(np.sqrt(gradient / whole)), float(np.sqrt(harmonic / whole)))
-            if whole
-            else (0.0, 0.0)
-        )
+            gradient = self._dual_square(system.dr.D.T @ p, 1e-6 * self._kept)
+        whole = self._kept + harmonic + gradient or 1.0
+        return float(np.sqrt(gradient / whole)), float(np.sqrt(harmonic / whole))
 
-    def _dual_square(self, r: Array, digits: float = 0.02) -> float:
-        """r · m⁻¹ r to about two digits, as the sum of the steps of conjugate gradients."""
+    def _dual_square(self, r: Array, negligible: float) -> float:
+        """r · m⁻¹ r, as the sum of the steps of conjugate gradients: to about two digits, or until
+        a step is `negligible`."""
         layout, total = self._system.dr.hdiv.layout, self._system.dr.mesh.partition.sum
         square, before, direction = 0.0, 1.0, np.zeros_like(r)
         for _ in range(100):
@@ -112,7 +99,7 @@ class MixedResidual:
             image = self._system.m @ direction
             step = now / total(direction @ image)
             square, before, r = square + step * now, now, r - step * image
-            if step * now < digits * square:
+            if step * now < max(0.02 * square, negligible):
                 break
         return square
 

@@ -9,8 +9,9 @@ from ddrframe_multigrid.levels import Levels
 
 Operator = Callable[[Array], Array]
 
-#: The smoother's step, over its largest eigenvalue. It must stay below 2, estimate included.
-STEP = 1.6
+#: The smoother's steps, times its largest eigenvalue λ: the inverse roots of Chebyshev polynomials
+#: on an interval that ends at 1.1 λ, because the estimate of λ is low.
+STEPS = {1: [1.6], 2: [1.05, 4.2]}
 
 
 def v_cycle(
@@ -20,13 +21,18 @@ def v_cycle(
 
     `smooth` and `coarse` take loads to unknowns, and `total` sums a number over the ranks.
     """
-    A, P, image = levels.matrix, levels.prolongation, levels.image.T
-    R, step = P.T, STEP / _largest_eigenvalue(A.__matmul__, smooth, levels.noise(), total)
+    A, P, R, image = levels.matrix, levels.prolongation, levels.prolongation.T, levels.image
+    largest = _largest_eigenvalue(A.__matmul__, smooth, levels.noise(), total)
+    first, *others = steps = np.array(STEPS[levels.steps]) / largest
 
     def cycle(r: Array) -> Array:
-        z = step * smooth(r)
-        z += P @ coarse(R @ r - image @ z)
-        return z + step * smooth(r - A @ z)
+        z = first * smooth(r)
+        for step in others:
+            z += step * smooth(r - A @ z)
+        z += P @ coarse(R @ r - image.T @ z if image.blocks else R @ (r - A @ z))
+        for step in steps:
+            z += step * smooth(r - A @ z)
+        return z
 
     return cycle
 

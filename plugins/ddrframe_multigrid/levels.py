@@ -13,7 +13,7 @@ class Levels:
 
     `matrix` is the condensed A, `prolongation` is P, `image` is A P and `coarse` is Pᵀ A P.
     `stars` holds the part of A around each coarse unknown. At k = 0 `matrix` is `coarse`, and the
-    other three are None.
+    other three are None. A lean system leaves `image` empty.
     """
 
     def __init__(self, system: PositiveSystem) -> None:
@@ -42,8 +42,9 @@ class Levels:
             corners = number[outer[:, system.coarse[outer[0]]]]
             P, star_entries = self.stars.in_cells(outer, corners, A)
             AP = A @ P
+            image = (outer, corners, AP[:0].copy() if system.lean else AP)
             blocks = (inner, inner, inverse), (inner, outer, lifting), (outer, outer, A)
-            return star_entries, *blocks, (outer, corners, AP), (corners, corners, P.mT @ AP)
+            return star_entries, *blocks, image, (corners, corners, P.mT @ AP)
 
         def keep(result: tuple[Any, ...]) -> None:
             self.stars.add(result[0])
@@ -54,7 +55,12 @@ class Levels:
         self._inside, self._lifting, self.matrix, self.image, coarse = map(
             Blocks, shapes, zip(*found)
         )
+        found.clear()
         self.coarse = coarse.tocsr()
+        # High degrees need more smoothing. Large stars, as on tetrahedra, give it in one step.
+        sizes = [sum(block[2].size for block in b) for b in (self.stars.groups, self.matrix.blocks)]
+        in_stars, in_matrix = system.total(np.array(sizes))
+        self.steps = 2 if system.degree > 1 and in_stars < 1.5 * in_matrix else 1
 
     def noise(self) -> Array:
         """A seeded load that is rough everywhere, and about as strong on each unknown."""

@@ -72,15 +72,16 @@ class Stars:
 def smoother(groups: Iterable[tuple[Array, Array, Array]], shares: Array, size: int) -> Blocks:
     """The sum of the stars' inverses, where unknown i lies in `shares[i]` stars.
 
+    The inverses take the place of the matrices in `groups`.
+
     A plain sum would correct a face once for each of its vertices. So each star is eliminated from
     its most shared unknowns to its vertex, and each pivot is damped by its unknown's share.
     """
 
     def invert(unknowns: Array, _: Array, matrices: Array) -> tuple[Array, Array, Array]:
-        unknowns, matrices = unknowns[:, ::-1].copy(), matrices[:, ::-1, ::-1].copy()
-        factor = inverse_factor(matrices)
-        factor *= np.sqrt(np.minimum(1, 1.4 / shares[unknowns]))[..., None]
-        return unknowns, unknowns, factor.mT @ factor
+        factor = inverse_factor(matrices[:, ::-1, ::-1].copy())[:, :, ::-1]
+        factor = factor * np.sqrt(np.minimum(1, 1.4 / shares[unknowns[:, ::-1]]))[..., None]
+        return unknowns, unknowns, np.matmul(factor.mT, factor, out=matrices)
 
     stars = ((unknowns, unknowns, matrices) for _, unknowns, matrices in groups)
     return Blocks((size, size), stars).map(invert)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ddrframe import DeRhamComplex, Key, Problem, Table, hookimpl
+from ddrframe import Key, MixedSystem, Problem, Table, hookimpl
 from ddrframe_magnetostatics.scheme import magnetostatics
 
 __all__: list[str] = []
@@ -21,20 +21,17 @@ KEYS = {
 }
 
 
-def memory(dr: DeRhamComplex) -> float:
-    """The cell matrices of the two inner solves, and operators that grow with the unknowns."""
-    squares = dr.h1.local_dims() ** 2.0 + dr.hdiv.local_dims() ** 2.0
-    return float(
-        14 * squares.sum()
-        + 60 * dr.l2.layout.each[3] * dr.hcurl.local_dims().sum()
-        + 500 * dr.hcurl.dim
-    )
-
-
 @hookimpl
 def ddrframe_problems() -> list[Problem]:
     summary = "B, H and A from permeabilities, magnets, currents and applied fields"
     examples = Path(__file__).with_name("examples")
     return [
-        Problem("magnetostatics", magnetostatics, KEYS, examples, memory=memory, summary=summary)
+        Problem(
+            "magnetostatics",
+            magnetostatics,
+            KEYS,
+            examples,
+            memory=MixedSystem.memory,
+            summary=summary,
+        )
     ]
