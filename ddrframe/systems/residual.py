@@ -82,7 +82,7 @@ class MixedResidual:
             return 0.0, 0.0
         with stage("residual"):
             harmonic = sum(total(field @ self._load) ** 2 for field, _ in system.harmonic)
-            gradient = self._dual_square(system.dr.D.T @ p, 1e-6 * self._kept)
+            gradient = self._dual_square(system.dr.D.T @ p, 1e-7 * self._kept)
         whole = self._kept + harmonic + gradient or 1.0
         return float(np.sqrt(gradient / whole)), float(np.sqrt(harmonic / whole))
 
@@ -99,7 +99,7 @@ class MixedResidual:
             image = self._system.m @ direction
             step = now / total(direction @ image)
             square, before, r = square + step * now, now, r - step * image
-            if step * now < max(0.02 * square, negligible):
+            if step * now < max(0.002 * square, negligible):
                 break
         return square
 
