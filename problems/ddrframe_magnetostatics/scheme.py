@@ -28,14 +28,15 @@ def magnetostatics(setup: Setup) -> Outcome:
     # The right-hand sides of `eq:discrete`. Currents that overlap add up.
     f = hcurl.boundary_load(Piecewise.from_entries(boundaries, "value", ZERO))
     f -= hcurl.trace(3).matrix.T @ remanence.ravel()
-    load = np.zeros(hdiv.dim)
+    J = np.zeros_like(remanence)
     for current in setup["current"]:
-        load += hdiv.load(Piecewise(ZERO, [(current.mask, current["density"])]))
+        J += hdiv.project(3, Piecewise(ZERO, [(current.mask, current["density"])]))
 
     system = MixedSystem(dr, mu, walls, setup.settings)
-    solution = system.solve(f, load)
+    solution = system.solve(f, hdiv.trace(3).matrix.T @ J.ravel())
 
-    report = {"current_removed": removed_share(setup, solution), "iterations": system.iterations}
+    removed = removed_share(setup, system, solution, J)
+    report = {"current_removed": removed, "iterations": system.iterations}
     if exact := setup["exact"]:
         H, A = hcurl.interpolate(exact["H"]), hdiv.interpolate(exact["A"])
         norm = graph_norm(system, H, A)

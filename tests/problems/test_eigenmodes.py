@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from grids import carved, centroids, grid, order
 from numpy.testing import assert_allclose
 from scipy.linalg import eigh
 from scipy.optimize import brentq
 
 import ddrframe
 from ddrframe import InputError, SolveError
+from grids import carved, centroids, grid, order
 
 CUBE = np.pi**2 * np.array([2, 2, 2, 3, 3, 5, 5, 5, 5, 5, 5])
 LIGHT, EPS0 = 299792458, 8.854187817e-12

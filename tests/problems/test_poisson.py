@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from grids import carved, centroids, grid, order, two_layers
 from numpy.testing import assert_allclose
 
 import ddrframe
 from ddrframe import InputError
+from grids import carved, centroids, grid, order, two_layers
 
 EPS0 = 8.854187817e-12
 TENSOR = np.array([[3, 1, 0.5], [1, 2, -0.4], [0.5, -0.4, 1]])

@@ -1,0 +1,92 @@
+"""The example `iron-core` against NGSolve: python benchmarks/iron_core.py [--degree K ...]
+
+Both codes mesh the example's Gmsh geometry. ddrframe solves on the shipped mesh. The reference is
+NGSolve's vector potential in Nédélec elements, on a finer mesh. Needs `gmsh` and `ngsolve`.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+import gmsh
+import netgen.meshing
+import ngsolve as ng
+import numpy as np
+
+import ddrframe
+
+GEOMETRY = Path(__file__).parents[1] / "problems/ddrframe_magnetostatics/examples/iron-core.geo"
+MU0, IRON, DENSITY, GAP = 4e-7 * np.pi, 2000, 5e6, (0.04, 0.0, 0.0)
+QUANTITIES = "energy (J)", "gap energy (J)", "gap field (T)"
+
+
+def netgen_mesh(size: float) -> ng.Mesh:
+    """The geometry in metres, straight from Gmsh, so that no part of ddrframe enters."""
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    gmsh.option.setNumber("General.Verbosity", 2)
+    gmsh.open(str(GEOMETRY))
+    gmsh.option.setNumber("Mesh.MeshSizeFactor", size)
+    model, mesh = gmsh.model, netgen.meshing.Mesh(dim=3)
+    model.mesh.generate(3)
+    tags, coordinates, _ = model.mesh.getNodes()
+    number = np.zeros(int(tags.max()) + 1, np.int32)
+    number[tags] = np.arange(len(tags))
+    mesh.AddPoints(1e-3 * coordinates.reshape(-1, 3))
+
+    def add(name: str, dim: int, entities: list[int]) -> None:
+        corners = np.concatenate([model.mesh.getElements(dim, tag)[2][0] for tag in entities])
+        mesh.AddElements(dim, mesh.AddRegion(name, dim), number[corners].reshape(-1, dim + 1), 0)
+
+    for group in model.getPhysicalGroups(3):
+        add(model.getPhysicalName(*group), 3, model.getEntitiesForPhysicalGroup(*group))
+    add("wall", 2, [tag for _, tag in model.getBoundary(model.getEntities(3), oriented=False)])
+    gmsh.finalize()
+    return ng.Mesh(mesh)
+
+
+def reference(size: float, order: int) -> tuple[str, list[float]]:
+    mesh = netgen_mesh(size)
+    space = ng.HCurl(mesh, order=order, nograds=True, dirichlet="wall")
+    (u, v), x, z = space.TnT(), ng.x + 0.04, ng.z - 0.005
+    nu = mesh.MaterialCF({"core": 1 / (IRON * MU0)}, default=1 / MU0)
+    sideways = ng.IfPos(z - ng.IfPos(x, x, -x), 1, 0)
+    current = DENSITY * ng.CF((sideways, 0, (1 - sideways) * ng.IfPos(x, -1, 1)))
+    # The mass term fixes the gauge. It is 1e-7 of the other on the scale of the core.
+    form = ng.BilinearForm(nu * (ng.curl(u) * ng.curl(v) + 1e-5 * u * v) * ng.dx, symmetric=True)
+    bddc, A = ng.Preconditioner(form, "bddc"), ng.GridFunction(space)
+    load = ng.LinearForm(current * v * ng.dx("coil")).Assemble()
+    solver = ng.krylovspace.CGSolver(form.Assemble().mat, bddc.mat, tol=1e-8, maxiter=2000)
+    A.vec.data = solver * load.vec
+    if solver.iterations >= 2000:
+        sys.exit("NGSolve's conjugate gradients did not converge")
+    B = ng.curl(A)
+    energies = ng.Integrate(nu * B * B / 2, mesh, order=2 * order, region_wise=True)
+    gap = energies[mesh.GetMaterials().index("gap")]
+    return f"NGSolve, order {order}, {mesh.ne} cells", [sum(energies), gap, B(mesh(*GAP))[1]]
+
+
+def ours(degree: int) -> tuple[str, list[float]]:
+    report = ddrframe.solve("iron-core", degree=degree).report
+    values = [report["energy"], report["energy_by_region"]["gap"], report["probes"][0]["B"][1]]
+    return f"ddrframe, k = {degree}, {report['mesh']['cells']} cells", values
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--degree", type=int, nargs="+", default=[2], help="ddrframe's degrees")
+    parser.add_argument("--order", type=int, default=4, help="NGSolve's order")
+    parser.add_argument("--size", type=float, default=0.5, help="scales NGSolve's cells")
+    args = parser.parse_args()
+    name, exact = reference(args.size, args.order)
+    print(f"| code | {' | '.join(QUANTITIES)} |\n|{' --- |' * 4}")
+    print(f"| {name} | {' | '.join(f'{value:.5g}' for value in exact)} |")
+    worst = 0.0
+    for name, values in map(ours, args.degree):
+        gaps = np.divide(values, exact) - 1
+        print(f"| {name} | {' | '.join(f'{v:.5g} ({g:+.2%})' for v, g in zip(values, gaps))} |")
+        worst = max(worst, *abs(gaps))
+    return int(worst > 0.01)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
