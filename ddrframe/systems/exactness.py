@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from ddrframe.systems.mixed import MixedSystem
 
 #: A residual left by an inner solve piles up along the spanning trees, so they go this much further,
-#: and more on a large mesh. The first step is the most sensitive, and the last hardly at all.
-MARGIN = 1e-3
+#: and more on a large mesh.
+MARGIN = 7e-4
 
 
 def through_exactness(
@@ -23,7 +23,7 @@ def through_exactness(
     a, dr = system.a, system.dr
     reduction *= MARGIN * min(1, 3000 / dr.mesh.partition.counts[3]) ** 0.5
     # 1. Split the load into a curl w and a gradient: m w + Dᵀ p = load and D w = 0.
-    w, p = system._hybrid.solve(load, np.zeros_like(g), reduction / 4)
+    w, p = system._hybrid.solve(load, np.zeros_like(g), reduction)
     system._make_room(dr.hcurl)
     # 2. Take any field with that curl.
     H = system._curl_inverse.solve(w)
@@ -39,6 +39,6 @@ def through_exactness(
         H, excess = H - amount * field, excess - amount * weighted
     # 4. Then a H − f = Cᵀ z for some z, and m A differs from z by a gradient.
     z = system._curl_inverse.solve_transposed(excess)
-    A, _ = system._hybrid.solve(z, g + system.mu * p, 10 * reduction)
+    A, _ = system._hybrid.solve(z, g + system.mu * p, reduction)
     system._make_room(dr.hcurl, dr.hdiv)
     return H, A, p
