@@ -59,7 +59,8 @@ class Settings:
                     f"{self.tolerance:.1e}, so no field is returned; look for flat or tiny cells "
                     "with `ddrframe mesh`, try another solver, or raise the tolerance"
                 )
-            correct(r, self.tolerance / min(size, 1.0))
+            # In a flat cell a small error leaves a large residual: after two misses, aim far lower.
+            correct(r, self.tolerance / min(size, 1.0) * (1 if passes < 2 else 1e-6))
             before, passes = size, passes + 1
             r, size = residual()
         return size

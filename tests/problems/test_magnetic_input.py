@@ -50,6 +50,17 @@ def test_a_uniform_field_is_exact_on_any_valid_mesh(name, volume, betti):
     assert betti in (None, report["mesh"]["betti"])
 
 
+def test_a_sliver_does_not_stall_the_default_solver():
+    """One tetrahedron is split at a point that is 1e-4 of its height above a face."""
+    mesh = ddrframe.read_mesh("tetrahedral:3")
+    cells = mesh.cell_vertices.values.reshape(-1, 4)
+    point = [0.3333, 0.3333, 0.3333, 1e-4] @ mesh.points[cells[80]]
+    pieces = np.where(np.eye(4), len(mesh.points), cells[80])
+    mesh = ddrframe.Mesh([*mesh.points, point], np.vstack([np.delete(cells, 80, 0), pieces]))
+    report = ddrframe.solve(mesh=mesh, boundary=UNIFORM).report
+    assert_allclose(report["energy"], 1 / (2 * MU0), rtol=1e-8)
+
+
 def two_cubes():
     """Side by side along x. The surface "interface" lies between them."""
     points = [(x, y, z) for x in range(3) for y, z in [(0, 0), (1, 0), (1, 1), (0, 1)]]
