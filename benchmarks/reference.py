@@ -8,6 +8,7 @@ paper's meshes. The tables' columns are mesh, degree, hcurl, hdiv, norm and erro
 
 import argparse
 import csv
+import logging
 import sys
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     folder, failed = parser.parse_args().folder, 0
+    logging.getLogger("ddrframe").setLevel(logging.ERROR)  # coarse meshes warn of the current
     print(f"{'complement':11} {'mesh':28} k  degree 14  default rule")
     for complement, table in TABLES.items():
         for row in csv.DictReader((folder / "reference" / table).read_text().splitlines()):

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def convergence(runs: Sequence[Run]) -> Figure:
     names = families(runs)
-    figure = figures.new(3.3 * len(names), 4.2)
+    figure = figures.new(3.3 * len(names), 4)
     for axes, family in zip(figure.subplots(1, len(names), squeeze=False)[0], names):
         draw_orders(axes, [vars(run) for run in select(runs, family=family)])
         for k in DEGREES:
@@ -26,7 +26,10 @@ def convergence(runs: Sequence[Run]) -> Figure:
             h, errors = [run.h for run in line], [run.error for run in line]
             axes.plot(h, errors, ":x", color="black", lw=1, ms=4, label="orthogonal" * (k == 0))
         axes.set(title=figures.literal(family), xlabel="h", ylabel="")
-        axes.legend(loc="lower right", fontsize="small")
+        for label in [*axes.texts, axes.legend()]:  # one legend serves all the panels
+            label.remove()
+    axes.plot([], [], "--", color="grey", lw=1, label="slope k + 1")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=6)
     figure.supylabel("relative error", fontsize="medium")
     return figure
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import ddrframe
 from ddrframe import DeRhamComplex
 from ddrframe.conformance import ComplementSuite
 from ddrframe.conformance.meshes import mesh
@@ -78,3 +79,28 @@ def test_the_angle_to_the_complement_does_not_depend_on_the_size():
 
     assert cosines(1e-4) == pytest.approx(cosines(1))
     assert cosines(1).max() < 0.95
+
+
+def test_on_tetrahedra_orthogonal_complements_lose_an_order_in_the_curl_of_the_interpolate():
+    """The reason why their error, which is measured against the interpolate, loses one too."""
+
+    def defect(n):
+        dr = DeRhamComplex(f"tetrahedral:{n}", 1, "orthogonal")
+        v = dr.hcurl.interpolate(lambda x: [x[1] ** 2, 0, x[0] * x[1]])
+        gap = dr.curl @ v - dr.hdiv.interpolate(lambda x: [x[0], -x[1], -2 * x[1]])
+        return dr.hdiv.product().inner(gap) ** 0.5
+
+    assert defect(2) > 0.01 and defect(2) / defect(4) == pytest.approx(2)
+
+
+@pytest.mark.parametrize("cells", ["tetrahedral:2", "voronoi:8"])
+def test_the_fields_do_not_depend_on_the_complement(cells):
+    """Another complement gives other unknowns and interpolators, for the same traces."""
+    x = np.random.default_rng(0).uniform(size=(3, 50))
+    one, other = (
+        ddrframe.solve("trigonometric", mesh=cells, degree=2, complement=c, tolerance=1e-11)
+        for c in ("koszul", "orthogonal")
+    )
+    for name in "HA":
+        assert one[name](x) == pytest.approx(other[name](x), abs=1e-9)
+    assert one.report["error"] != pytest.approx(other.report["error"], rel=1e-4)
