@@ -8,11 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ddrframe.arrays import Array
+from ddrframe.parallel.threads import each
 from ddrframe.progress import stage
 
 if TYPE_CHECKING:
-    from ddrframe.spaces.space import Space
+    from ddrframe.polynomials import Basis
+    from ddrframe.spaces.product import Product
     from ddrframe.systems.mixed import MixedSystem
+
+#: A cell is thin if the cube of its diameter exceeds its volume by this factor.
+THIN = 500
 
 
 class MixedResidual:
@@ -35,10 +40,10 @@ class MixedResidual:
         )
         self._cell = (partition.sum(dr.mesh.measure(3).sum()) / partition.counts[3]) ** (1 / 3)
         self._largest = float(partition.max(mu.max()))
-        plain, self._kept = diagonal(dr.hcurl, np.ones_like(mu)), 0.0
-        self._plain, self._squares = system.free[0] / plain, dr.hcurl.layout.owned() * plain
-        self._weighted = system.free[0] / diagonal(dr.hcurl, mu)
-        self._fluxes = system.free[1] / diagonal(dr.hdiv, np.ones_like(mu))
+        (weighted, plain), self._kept = diagonals(system.a), 0.0
+        self._weighted, self._plain = system.free[0] / weighted, system.free[0] / plain
+        self._squares = dr.hcurl.layout.owned() * plain
+        self._fluxes = system.free[1] / diagonals(system.m)[0]
 
     def __call__(self, H: Array, A: Array, p: Array) -> tuple[tuple[Array, Array, Array], float]:
         system, dr, total = self._system, self._system.dr, self._system.dr.mesh.partition.sum
@@ -104,13 +109,27 @@ class MixedResidual:
         return square
 
 
-def diagonal(space: Space, coefficient: Array) -> Array:
-    """The order of magnitude of the diagonal of a space's product, for a coefficient (T,)."""
-    mesh = space.mesh
-    weights, sizes = {3: coefficient}, coefficient * mesh.diameter(3)
-    for dim, rows in enumerate([mesh.cell_vertices, mesh.cell_edges, mesh.cell_faces]):
-        if dim in space.layout.dims:
-            weights[dim] = np.bincount(rows.values, np.repeat(sizes, rows.lengths))
-    if 1 in weights:
-        weights[1] *= mesh.measure(1)
-    return space.layout.assemble(space.layout.spread(weights))
+def diagonals(product: Product) -> tuple[Array, Array]:
+    """The order of magnitude of a product's diagonal: with its coefficient, and without.
+
+    In a thin cell the stabilisation outweighs the rest by a power of the aspect ratio, and so does
+    the round-off that it leaves in a residual. There the true diagonal is taken.
+    """
+    mesh, layout, mean = product.space.mesh, product.layout, product.coefficient.mean
+    thin = mesh.diameter(3) ** 3 > THIN * mesh.measure(3)
+    usual = {1: mesh.measure(1), 2: np.ones(mesh.counts[2]), 3: 1 / mesh.diameter(3)}
+    sizes, weighted, plain = layout.spread(usual), np.zeros(layout.size), np.zeros(layout.size)
+
+    def in_cells(T: Basis) -> tuple[Array, Array, Array]:
+        unknowns, rows = layout.closure(T), thin[T.ids]
+        values, c = sizes[unknowns] * mesh.diameter(3)[T.ids, None], mean[T.ids, None]
+        if rows.any():
+            values[rows] = (np.diagonal(product.local(T), axis1=1, axis2=2) / c)[rows]
+        return unknowns.ravel(), values.ravel(), (c * values).ravel()
+
+    def add(found: tuple[Array, Array, Array]) -> None:
+        np.add.at(plain, found[0], found[1])
+        np.add.at(weighted, found[0], found[2])
+
+    each(in_cells, product.batches(), add)
+    return layout.assemble(weighted), layout.assemble(plain)

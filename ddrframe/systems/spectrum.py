@@ -17,7 +17,7 @@ from ddrframe.progress import stage
 from ddrframe.spaces.coefficient import Coefficient
 from ddrframe.systems.exactness import MARGIN
 from ddrframe.systems.mixed import MixedSystem
-from ddrframe.systems.residual import diagonal
+from ddrframe.systems.residual import diagonals
 from ddrframe.systems.settings import Settings
 
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ class CurlEigenSystem:
         # Rows of v, a v and Cᵀ m C v. The fields v are orthonormal for Cᵀ m C, to which a gradient
         # is nothing, so that round-off cannot bring back the eigenvalue zero.
         basis, size = self._allocate(count), 0
-        weights = self._free / diagonal(dr.hcurl, self.a.coefficient.mean)
+        weights = self._free / diagonals(self.a)[0]
         norm = partial(dr.hcurl.layout.norm, weights=weights)
         random = np.random.default_rng(dr.mesh.partition.rank)
         loads = [self.m @ random.normal(size=dr.hdiv.dim) for _ in range(count)]
