@@ -1,11 +1,14 @@
 """Magnetostatics against closed forms."""
 
+import runpy
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import ddrframe
 from grids import centroids, grid, hexahedra, order, two_layers
+from support import ROOT
 
 MU0 = 4e-7 * np.pi
 TENSOR = np.array([[3, 1, 0.5], [1, 2, -0.4], [0.5, -0.4, 1]])
@@ -103,6 +106,12 @@ def test_a_current_sheet_in_any_unit_of_length(unit):
     assert_allclose(report["energy"], MU0 * 25 / 6 * unit**5, rtol=1e-8)
 
 
+def test_the_example_trigonometric():
+    report, (x, y, z) = ddrframe.solve("trigonometric").report, np.pi * np.array([0.3, 0.2, 0.1])
+    H = 3 * np.pi * np.cos(y) * np.array([np.sin(x) * np.cos(z), 0, -np.cos(x) * np.sin(z)])
+    assert np.linalg.norm(report["probes"][0]["H"] - H) < 0.05 * np.linalg.norm(H)
+
+
 def test_the_example_magnet():
     centre, above = (np.array(probe["B"]) for probe in ddrframe.solve("magnet").report["probes"])
     assert np.linalg.norm(centre - [0, 0.8, 0]) < 0.02 * 0.8
@@ -111,9 +120,16 @@ def test_the_example_magnet():
     assert above[1] == pytest.approx(1.2 / np.pi * (angles[0] - angles[1]), rel=0.02)
 
 
-def test_the_example_sphere():
-    inside = 3 * 100 / (100 + 2) * 0.1
-    for probe in ddrframe.solve("sphere").report["probes"]:
+@pytest.mark.parametrize("remeshed", [False, pytest.param(True, marks=slow)])
+def test_the_example_sphere(remeshed, tmp_path):
+    mesh, inside = None, 3 * 100 / (100 + 2) * 0.1
+    if remeshed:
+        pytest.importorskip("gmsh")
+        make = runpy.run_path(str(ROOT / "data/make_meshes.py"))["make"]
+        make(
+            next(ROOT.glob("problems/*/examples/sphere.geo")), mesh := tmp_path / "new.msh.gz", 0.9
+        )
+    for probe in ddrframe.solve("sphere", mesh=mesh).report["probes"]:
         assert np.linalg.norm(np.subtract(probe["B"], [0, inside, 0])) < 0.02 * inside
 
 
