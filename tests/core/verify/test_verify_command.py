@@ -58,8 +58,9 @@ def test_bad_input_gives_status_2(capsys, args):
     assert (status, printed.out, printed.err.count("error:")) == (2, "", 1)
 
 
-def test_a_large_mesh_is_sampled_and_says_so(capsys):
-    status, printed = run(capsys, "voronoi:200", "--degree", "2")
+def test_a_large_mesh_is_sampled_and_says_so(capsys, monkeypatch):
+    monkeypatch.setattr("ddrframe.verify.BUDGET", 2e5)
+    status, printed = run(capsys, "voronoi:200")
     assert status == 0
     assert "of 200 cells (the worst shaped" in printed.out and "at degree 0" in printed.out
 
