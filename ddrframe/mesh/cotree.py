@@ -164,7 +164,7 @@ def _peel(incidence: csr_array, unknown: Array) -> tuple[Array, Array]:
     count = (pattern @ unknown).astype(np.intp)
     # While a face has one unknown edge, the sum of its unknown edges' numbers names it.
     total = (pattern @ (unknown * np.arange(len(unknown)))).astype(np.intp)
-    edges, pivots = [], []
+    edges, pivots = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
     ready, left = np.flatnonzero(count == 1), unknown.sum()
     while left:
         if len(ready):
