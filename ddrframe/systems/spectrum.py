@@ -25,8 +25,9 @@ if TYPE_CHECKING:
 
 #: For each mode, the basis grows to DEPTH fields and is then cut back to the best KEPT.
 DEPTH, KEPT = 8, 3
-#: A run takes 10 to 30 steps.
-MAX_STEPS = 100
+#: The steps that may pass without halving the residual. A run takes 10 to 30, or hundreds if the
+#: lowest eigenvalues crowd together, as in a long tube.
+PATIENCE = 100
 #: A new field's curl only steers the search, so its error is reduced by no more than this.
 ROUGH = 1e-4
 
@@ -89,8 +90,9 @@ class CurlEigenSystem:
         norm = partial(dr.hcurl.layout.norm, weights=weights)
         random = np.random.default_rng(dr.mesh.partition.rank)
         loads = [self.m @ random.normal(size=dr.hdiv.dim) for _ in range(count)]
+        record, idle = math.inf, 0
         with stage("solve"), serial_blas():
-            for _ in range(MAX_STEPS):
+            while idle < PATIENCE:
                 for load in loads[: self.rank - size]:
                     basis[:, size] = self._next(load, basis[:, :size])
                     size += 1
@@ -105,6 +107,7 @@ class CurlEigenSystem:
                     return Modes(1 / inverses[:, 0], u, float(sizes.max()), self._shares(u))
                 if size == self.rank or not np.isfinite(sizes).all():
                     break
+                record, idle = (sizes.max(), 0) if sizes.max() < record / 2 else (record, idle + 1)
                 lift = self._mixed._curl_inverse.solve_transposed
                 loads = [lift(r) for r in residuals[sizes > tolerance]]
                 if size + len(loads) > basis.shape[1] < self.rank:
@@ -137,9 +140,14 @@ class CurlEigenSystem:
         w, _ = mixed._hybrid.solve(load, np.zeros(dr.l2.dim), ROUGH)
         for field, weighted in mixed.harmonic:
             w -= total(weighted @ w) * field
-        v = self._free * mixed._curl_inverse.solve(w)
-        for _ in range(2):
-            v -= total(basis[2] @ v) @ basis[0]
+        # If little of that curl is new, start again from the rest, or gradients would swamp it.
+        for _ in range(3):
+            v = self._free * mixed._curl_inverse.solve(w)
+            for _ in range(2):
+                v -= total(basis[2] @ v) @ basis[0]
+            before, w = w, dr.C @ v
+            if total(w @ w) > 1e-4 * total(before @ before):
+                break
         # Take away all that has no curl: gradients, and the static fields between conductors.
         v -= dr.G @ mixed._potential.invert(
             dr.G.T @ (self.a @ v), MARGIN * self._settings.tolerance

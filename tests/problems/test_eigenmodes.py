@@ -59,25 +59,28 @@ def test_the_thick_l():
 
 
 SHAPES = {
-    "repeated": ("cubic:3", None),
-    "voronoi": ("voronoi:8", None),
-    "tunnel": ("cubic:3", lambda x: abs(x[:2] - 0.5).max(axis=0) > 0.2),
-    "void": ("cubic:3", lambda x: abs(x - 0.5).max(axis=0) > 0.2),
-    "twins": ("cubic:3", lambda x: abs(x[0] - 0.5) > 0.2),
+    "repeated": lambda: "cubic:3",
+    "one cell": lambda: "cubic:1",
+    "voronoi": lambda: "voronoi:8",
+    "tunnel": lambda: carved("cubic:3", lambda x: abs(x[:2] - 0.5).max(axis=0) > 0.2),
+    "void": lambda: carved("cubic:3", lambda x: abs(x - 0.5).max(axis=0) > 0.2),
+    "twins": lambda: carved("cubic:3", lambda x: abs(x[0] - 0.5) > 0.2),
+    "crowded": lambda: grid([0, 1], [0, 1], np.linspace(0, 60, 41)),
 }
 
 
 @pytest.mark.parametrize(
     ("shape", "k", "count"),
     [
-        *[(shape, 1, 7) for shape in SHAPES],
-        ("repeated", 0, 1),
-        ("repeated", 0, 28),
+        *[(shape, 1, 7) for shape in ("repeated", "voronoi", "tunnel", "void", "twins")],
+        *[("repeated", 0, count) for count in (1, 5, 28)],
         ("void", 0, 20),
+        ("one cell", 2, 4),
+        pytest.param("crowded", 2, 1, marks=slow),
     ],
 )
 def test_the_spectrum_is_that_of_the_dense_matrices_without_their_zeros(shape, k, count):
-    dr = ddrframe.DeRhamComplex(carved(*SHAPES[shape]), k, stabilisation_factor={"hcurl": 0.01})
+    dr = ddrframe.DeRhamComplex(SHAPES[shape](), k, stabilisation_factor={"hcurl": 0.01})
     free = np.ix_(*[~dr.hcurl.boundary_dofs()] * 2)
     mass, stiffness = dr.hcurl.mass(2.0), dr.curl.T @ dr.hdiv.mass(1 / 3) @ dr.curl
     dense = eigh(stiffness.toarray()[free], mass.toarray()[free], eigvals_only=True)
