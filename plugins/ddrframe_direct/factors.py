@@ -27,10 +27,15 @@ def pardiso(matrix: Any) -> Callable[[Array], Array]:
             f"the solver 'pardiso' needs MKL ({error}); install ddrframe with its extra [pardiso], "
             "or use the solver 'direct'"
         ) from error
-    from scipy.sparse import csr_matrix
+    from scipy.sparse import csr_matrix, diags_array
 
     solver, matrix = PyPardisoSolver(size_limit_storage=float("inf")), csr_matrix(matrix)
     solver.factorize(matrix)
+    if solver.get_iparm(14):
+        # It met zero pivots and replaced them, which can ruin the factors. With a slightly larger
+        # diagonal there are none, and the core's refinement removes the difference.
+        matrix = csr_matrix(matrix + diags_array(1e-10 * abs(matrix).max(axis=1).toarray().ravel()))
+        solver.factorize(matrix)
 
     def solve(load: Array) -> Array:
         return solver.solve(matrix, load)
