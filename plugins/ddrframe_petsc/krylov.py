@@ -15,20 +15,12 @@ from ddrframe_petsc.stars import whole_stars
 
 Operator = Callable[[Array], Array]
 
+#: A coarse level of at most this size is factorised. Aggregates would feel every cut between ranks.
+SMALL = 1000
+
 #: Rows longer than this come from cells with many vertices, where aggregates must carry the linear
 #: functions too.
 WIDE = 40
-
-DEFAULTS = {
-    "ksp_type": "cg",
-    "ksp_atol": 0,
-    "ksp_max_it": 1000,
-    "coarse_ksp_type": "preonly",
-    "coarse_pc_type": "gamg",
-    "coarse_pc_gamg_threshold": "0.05,0.02",
-    "coarse_pc_gamg_aggressive_coarsening": 0,
-    "coarse_pc_gamg_coarse_eq_limit": 400,
-}
 
 
 class Krylov:
@@ -36,23 +28,24 @@ class Krylov:
 
     def __init__(self, system: PositiveSystem, comm: Any, options: Mapping[str, Any]) -> None:
         self._system, self._options = system, Options(f"{system.name}_", options)
-        self._options.defaults |= DEFAULTS
-        given = self._options.given
-        if given.get("ksp_type", "cg") == "cg":
-            self._options.defaults["ksp_norm_type"] = "natural"  # the others depend on units
         self._levels = levels = Levels(system)
-        with self._options.applied():
-            self._fine = fine = Level(system, comm, np.ones(system.size, bool))
+        self._fine = fine = Level(system, comm, np.ones(system.size, bool))
+        given = self._options.given
+        cycle, scale = (None, self._scale()) if "pc_type" in given else (self._cycle(), 1.0)
+        defaults = {"ksp_type": "cg", "ksp_atol": 0, "ksp_max_it": 1000}
+        if given.get("ksp_type", "cg") == "cg":
+            defaults["ksp_norm_type"] = "natural"  # the others depend on the units
+        with self._options.applied(defaults):
             self._ksp = ksp = PETSc.KSP().create(comm)
-            if "pc_type" in given:
-                ksp.setOperators(self._assembled())
-            else:
+            if cycle:
                 A = levels.matrix
                 product = _Shell(fine, lambda x: fine.collect(A @ fine.spread(x)))
                 ksp.setOperators(PETSc.Mat().createPython((fine.sizes,) * 2, product, comm).setUp())
                 ksp.pc.setType("python")
-                ksp.pc.setPythonContext(_Shell(fine, self._cycle()))
-            self._invert = _inverse(ksp, self._options.prefix, fine)
+                ksp.pc.setPythonContext(_Shell(fine, cycle))
+            else:
+                ksp.setOperators(self._assembled(scale))
+            self._invert = _inverse(ksp, self._options.prefix, fine, scale)
         levels.stars = levels.coarse = None
 
     def solve(self, load: Array, reduction: float) -> Array:
@@ -75,27 +68,48 @@ class Krylov:
         return self._levels.complete(x, load)
 
     def _cycle(self) -> Operator:
-        system, levels, comm = self._system, self._levels, self._fine.comm
-        coarse, near_null = Level(system, comm, system.coarse), levels.constant[:, None]
-        count, entries = system.total(np.array([coarse.size, levels.coarse.nnz]))
-        if entries > WIDE * count:
+        levels, coarse = self._levels, Level(self._system, self._fine.comm, self._system.coarse)
+        correct = self._coarse_inverse(coarse)
+        if not levels.stars:
+            return correct
+        smooth = whole_stars(self._system, levels, self._fine, coarse)
+        return v_cycle(levels, smooth, correct, self._system.total)
+
+    def _coarse_inverse(self, coarse: Level) -> Operator:
+        system, matrix, options = self._system, self._levels.coarse, self._options
+        near_null = self._levels.constant[:, None]
+        count, entries = system.total(np.array([coarse.size, matrix.nnz]))
+        if wide := entries > WIDE * count:
             centred = system.points - system.total(system.points.sum(axis=0)) / count
             centred /= np.sqrt(system.total((centred**2).sum(axis=0)) / count)
             near_null = np.hstack([near_null, near_null * centred])
-        ksp = PETSc.KSP().create(comm)
-        ksp.setOperators(coarse.assembled(levels.coarse, near_null))
-        correct = _inverse(ksp, f"{self._options.prefix}coarse_", coarse)
-        if not levels.stars:
-            return correct
-        smooth = whole_stars(system, levels, self._fine, coarse)
-        return v_cycle(levels, smooth, correct, system.total)
+        scale = self._scale()
+        tuned = any(name.startswith("coarse_") for name in options.given)
+        defaults = {
+            "coarse_ksp_type": "preonly",
+            "coarse_pc_type": "gamg" if tuned or coarse.sizes[1] > SMALL else "redundant",
+            "coarse_pc_gamg_threshold": "0.03,0.01" if wide else "0.02,0.01",
+            "coarse_pc_gamg_coarse_eq_limit": 400,
+        }
+        with options.applied(defaults):
+            ksp = PETSc.KSP().create(coarse.comm)
+            ksp.setOperators(coarse.assembled(scale * matrix, near_null))
+            return _inverse(ksp, f"{options.prefix}coarse_", coarse, scale)
 
-    def _assembled(self) -> Any:
+    def _scale(self) -> float:
+        """A factor that brings the diagonal near 1. PETSc takes a pivot below 1e-14 for zero."""
+        logarithms = np.log(self._levels.coarse.diagonal())
+        total, count = self._system.total(np.array([logarithms.sum(), len(logarithms)]))
+        return float(np.exp(-total / count))
+
+    def _assembled(self, scale: float) -> Any:
         """The condensed matrix, for a preconditioner of PETSc's. Interior unknowns get a 1."""
         system, matrix = self._system, self._levels.matrix.tocsr()
         interior = np.diff(matrix.indptr) == 0
         near_null = system.constant * ~(system.fixed | interior)
-        return self._fine.assembled(matrix + diags_array(1.0 * interior), near_null[:, None])
+        return self._fine.assembled(
+            scale * matrix + diags_array(1.0 * interior), near_null[:, None]
+        )
 
 
 class _Shell:
@@ -110,15 +124,15 @@ class _Shell:
     mult = apply
 
 
-def _inverse(ksp: Any, prefix: str, level: Level) -> Operator:
-    """Set up a KSP, as an operator from loads to unknowns."""
+def _inverse(ksp: Any, prefix: str, level: Level, scale: float) -> Operator:
+    """Set up a KSP whose matrix is `scale` times ours, as an operator from loads to unknowns."""
     ksp.setOptionsPrefix(prefix)
     ksp.setFromOptions()
     ksp.setUp()
     b, x = level.vector(), level.vector()
 
     def invert(load: Array) -> Array:
-        b.array_w[:] = level.owned(level.collect(load.astype(float)))
+        b.array_w[:] = level.owned(level.collect(scale * load))
         ksp.solve(b, x)
         return level.spread(level.held(x.array_r))
 

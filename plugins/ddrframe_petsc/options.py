@@ -14,10 +14,10 @@ PREFIXES = ("flux_", "potential_")
 
 
 class Options:
-    """`given` has the user's options that begin with `prefix`, and `defaults` may be added to."""
+    """`given` has the user's options that begin with `prefix`."""
 
     def __init__(self, prefix: str, case: Mapping[str, Any]) -> None:
-        self.prefix, self.defaults = prefix, dict[str, Any]()
+        self.prefix, self._defaults = prefix, dict[str, Any]()
         named = {str(name).lstrip("-"): _text(name, value) for name, value in case.items()}
         for name in named:
             if not name.startswith(PREFIXES) or not re.fullmatch(r"\w+", name, re.ASCII):
@@ -31,10 +31,14 @@ class Options:
         self._unread = set(self.given)
 
     @contextmanager
-    def applied(self) -> Iterator[None]:
-        """Lend the options to PETSc, which has one set for the process, and explain its errors."""
-        database = PETSc.Options(self.prefix)
-        lent = {n: v for n, v in (self.defaults | self.given).items() if n not in self._environment}
+    def applied(self, defaults: Mapping[str, Any] | None = None) -> Iterator[None]:
+        """Lend the options to PETSc, which has one set for the process, and explain its errors.
+
+        `defaults` hold from now on.
+        """
+        self._defaults.update(defaults or {})
+        database, options = PETSc.Options(self.prefix), self._defaults | self.given
+        lent = {name: value for name, value in options.items() if name not in self._environment}
         for name, value in lent.items():
             database.setValue(name, value)
         try:

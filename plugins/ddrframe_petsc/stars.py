@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ddrframe import Array, PositiveSystem
-from ddrframe_multigrid import Levels, smoother
+from ddrframe_multigrid import Levels
 from ddrframe_petsc.halo import Halo, Level
 
 Group = tuple[Array, Array, Array]
@@ -58,7 +58,7 @@ def whole_stars(
         return np.concatenate([x, np.zeros(halo.size - len(x))])
 
     shares = halo.spread(widened(np.diff(levels.prolongation.indptr)))
-    inverses = smoother(groups, shares, halo.size)
+    inverses = levels.smoother(groups, shares, halo.size)
     system.total(0)  # an error on any rank shows here, not inside PETSc
 
     def smooth(load: Array) -> Array:
