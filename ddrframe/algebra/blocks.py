@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import reduce
-from operator import iadd
-from typing import TYPE_CHECKING, Any
+from operator import iadd, imul
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -42,31 +42,25 @@ class Blocks:
     def __matmul__(self, x: Array) -> Array:
         if not self.blocks or not x.any():
             return np.zeros(self.shape[0])
+        single = self.blocks[0][2].dtype == np.float32
+        if single:  # its range is short, so the vector is brought to size 1
+            scale = abs(x).max()
+            x = (x / scale).astype(np.float32)
 
         def multiply(blocks: list[Block]) -> Array:
             # One gather and one scatter for each thread: every call contends for the interpreter.
             rows, columns = (np.concatenate([b[i].ravel() for b in blocks]) for i in (0, 1))
-            inputs, outputs = (
-                x.astype(self._type, copy=False).take(columns),
-                np.empty(len(rows), self._type),
-            )
+            inputs, outputs = x.take(columns), np.empty(len(rows), np.float32 if single else float)
             i = o = 0
             for r, c, values in blocks:
-                apply(
-                    values,
-                    inputs[i : i + c.size].reshape(c.shape),
-                    outputs[o : o + r.size].reshape(r.shape),
-                )
+                vectors, results = inputs[i : i + c.size], outputs[o : o + r.size]
+                apply(values, vectors.reshape(c.shape), results.reshape(r.shape))
                 i, o = i + c.size, o + r.size
             return np.bincount(rows, outputs, self.shape[0])
 
-        if len(self._shares) == 1:
-            return multiply(self.blocks)
-        return reduce(iadd, each(multiply, self._shares))
-
-    @lazy
-    def _type(self) -> Any:
-        return np.result_type(*{values.dtype for *_, values in self.blocks})
+        shares = self._shares
+        result = multiply(shares[0]) if len(shares) == 1 else reduce(iadd, each(multiply, shares))
+        return imul(result, scale) if single else result
 
     @lazy
     def _shares(self) -> list[list[Block]]:

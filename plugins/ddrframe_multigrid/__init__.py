@@ -10,9 +10,8 @@ from ddrframe_multigrid.amg import multigrid
 from ddrframe_multigrid.cg import conjugate_gradients
 from ddrframe_multigrid.cycle import v_cycle
 from ddrframe_multigrid.levels import Levels
-from ddrframe_multigrid.stars import smoother
 
-__all__ = ["Levels", "smoother", "v_cycle"]
+__all__ = ["Levels", "v_cycle"]
 
 
 def positive(system: PositiveSystem, options: Mapping[str, Any]) -> Callable[[Array, float], Array]:
@@ -22,7 +21,7 @@ def positive(system: PositiveSystem, options: Mapping[str, Any]) -> Callable[[Ar
     cycle = multigrid(levels.coarse, levels.constant, system.points)
     if levels.stars:
         shares = np.diff(levels.prolongation.indptr)
-        smooth, levels.stars = smoother(levels.stars.groups, shares, system.size), None
+        smooth = levels.smoother(levels.stars.groups, shares, system.size)
         cycle = v_cycle(levels, smooth.__matmul__, cycle)
 
     def solve(load: Array, reduction: float) -> Array:

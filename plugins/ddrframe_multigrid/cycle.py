@@ -21,17 +21,22 @@ def v_cycle(
 
     `smooth` and `coarse` take loads to unknowns, and `total` sums a number over the ranks.
     """
-    A, P, R, image = levels.matrix, levels.prolongation, levels.prolongation.T, levels.image
+    A, P, R, image = levels.rough, levels.prolongation, levels.prolongation.T, levels.image
     largest = _largest_eigenvalue(A.__matmul__, smooth, levels.noise(), total)
-    first, *others = steps = np.array(STEPS[levels.steps]) / largest
+    steps = np.array(STEPS[levels.steps]) / largest
 
     def cycle(r: Array) -> Array:
-        z = first * smooth(r)
-        for step in others:
-            z += step * smooth(r - A @ z)
-        z += P @ coarse(R @ r - image.T @ z if image.blocks else R @ (r - A @ z))
+        z = np.zeros(len(r))
         for step in steps:
-            z += step * smooth(r - A @ z)
+            z += (change := step * smooth(r))
+            r = r - A @ change
+        correction = coarse(R @ r)
+        z += (change := P @ correction)
+        r -= image @ correction if image.blocks else A @ change
+        for step in steps[:-1]:
+            z += (change := step * smooth(r))
+            r -= A @ change
+        z += steps[-1] * smooth(r)
         return z
 
     return cycle

@@ -1,11 +1,15 @@
 """From a system's cell matrices to what a multigrid cycle needs, in one pass over the cells."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from ddrframe import Array, Blocks, PositiveSystem
-from ddrframe_multigrid.stars import Stars
+from ddrframe_multigrid.stars import Group, Stars, invert_stars
+
+#: Up to this condition number of the stars, single precision smooths as well as double.
+SINGLE_CONDITION = 1e4
 
 
 class Levels:
@@ -61,6 +65,23 @@ class Levels:
         sizes = [sum(block[2].size for block in b) for b in (self.stars.groups, self.matrix.blocks)]
         in_stars, in_matrix = system.total(np.array(sizes))
         self.steps = 2 if system.degree > 1 and in_stars < 1.5 * in_matrix else 1
+
+    def smoother(self, groups: Iterable[Group], shares: Array, size: int) -> Blocks:
+        """The sum of the inverses of whole stars, as `invert_stars` takes them.
+
+        Smoothing is bound by memory traffic. Where it is safe, the smoother is kept in single
+        precision, and so is `rough`, the copy of `matrix` that acts on its corrections.
+        """
+        inverses, condition = invert_stars(groups, shares, size)
+        self.stars, self.rough = None, self.matrix
+        diagonals = [np.diagonal(values, axis1=1, axis2=2) for *_, values in self.matrix.blocks]
+        in_range = all(1e-15 < d.min() and d.max() < 1e15 for d in diagonals)
+        if condition < SINGLE_CONDITION and in_range and self.image.blocks:
+            self.rough, inverses = (
+                blocks.map(lambda rows, columns, values: (rows, columns, values.astype(np.float32)))
+                for blocks in (self.matrix, inverses)
+            )
+        return inverses
 
     def noise(self) -> Array:
         """A seeded load that is rough everywhere, and about as strong on each unknown."""

@@ -12,6 +12,8 @@ import numpy as np
 
 from ddrframe import Array, Blocks, inverse_factor
 
+Group = tuple[Array, Array, Array]
+
 
 class Stars:
     """A star is the support of a column of the prolongation. `groups` lists, for stars of one
@@ -28,7 +30,7 @@ class Stars:
         self._first = np.empty_like(sizes)
         self._first[order] = np.cumsum(sizes[order] ** 2) - sizes[order] ** 2
         self._values = np.zeros((sizes**2).sum())
-        self.groups: list[tuple[Array, Array, Array]] = []
+        self.groups: list[Group] = []
         for alike in np.split(order, np.flatnonzero(np.diff(sizes[order])) + 1):
             s = sizes[alike[0]]
             for stars in np.array_split(alike, min(len(alike), 1 + len(alike) * s * s // 2**19)):
@@ -69,19 +71,22 @@ class Stars:
             np.add.at(self._values, targets, values.ravel())
 
 
-def smoother(groups: Iterable[tuple[Array, Array, Array]], shares: Array, size: int) -> Blocks:
-    """The sum of the stars' inverses, where unknown i lies in `shares[i]` stars.
-
-    The inverses take the place of the matrices in `groups`.
+def invert_stars(groups: Iterable[Group], shares: Array, size: int) -> tuple[Blocks, float]:
+    """The sum of the stars' inverses, where unknown i lies in `shares[i]` stars; and an estimate
+    of their largest condition number. The inverses take the place of the matrices in `groups`.
 
     A plain sum would correct a face once for each of its vertices. So each star is eliminated from
     its most shared unknowns to its vertex, and each pivot is damped by its unknown's share.
     """
+    conditions = [1.0]
 
     def invert(unknowns: Array, _: Array, matrices: Array) -> tuple[Array, Array, Array]:
+        diagonal = np.diagonal(matrices, axis1=1, axis2=2).copy()
         factor = inverse_factor(matrices[:, ::-1, ::-1].copy())[:, :, ::-1]
         factor = factor * np.sqrt(np.minimum(1, 1.4 / shares[unknowns[:, ::-1]]))[..., None]
-        return unknowns, unknowns, np.matmul(factor.mT, factor, out=matrices)
+        np.matmul(factor.mT, factor, out=matrices)
+        conditions.append((diagonal * np.diagonal(matrices, axis1=1, axis2=2)).max())
+        return unknowns, unknowns, matrices
 
     stars = ((unknowns, unknowns, matrices) for _, unknowns, matrices in groups)
-    return Blocks((size, size), stars).map(invert)
+    return Blocks((size, size), stars).map(invert), max(conditions)
