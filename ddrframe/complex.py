@@ -56,8 +56,8 @@ class DeRhamComplex:
             "quadrature_degree", quadrature_degree, MAX_QUADRATURE_DEGREE
         )
         if stabilisation not in STABILISATIONS:
-            choices = " or ".join(STABILISATIONS)
-            raise InputError(f"unknown stabilisation {stabilisation!r}; choose {choices}")
+            names = " or ".join(STABILISATIONS)
+            raise InputError(f"unknown stabilisation {stabilisation!r}; choose {names}")
         self.stabilisation, self.stabilisation_factor = (
             stabilisation,
             _factors(stabilisation_factor),

@@ -34,6 +34,12 @@ def split(data: Any, count: int) -> Iterator[tuple[Array, Any]]:
     pieces = data if isinstance(data, Piecewise) else Piecewise(data)
     left = np.ones(count, bool)
     for mask, value in [*reversed(pieces.pieces), (left, pieces.default)]:
+        mask = np.asarray(mask)
+        if mask.dtype != bool or mask.shape != left.shape:
+            raise InputError(
+                f"a Piecewise needs masks of {count} values that are true or false, not "
+                f"{mask.dtype} of shape {mask.shape}; make them with mesh.select"
+            )
         if (mine := mask & left).any():
             yield mine, value
         left = left & ~mask
@@ -61,8 +67,13 @@ def sample(value: Any, x: Array, shape: tuple[int, ...]) -> Array:
 def _fill(values: Array, found: Any, axes: int) -> None:
     """Copy component by component, so that constants and arrays may be mixed."""
     if axes == 0:
+        # Broadcasting would take a scalar field on three entities for a vector field.
+        if np.ndim(found) < values.ndim and np.size(found) != 1:
+            raise ValueError("got a value of another shape")
         np.copyto(values, found)
         return
+    if not np.iterable(found):
+        raise ValueError(f"got {found!r} in the place of {len(values)} components")
     if len(found) != len(values):
         raise ValueError(f"got {len(found)} components")
     for i, component in enumerate(found):

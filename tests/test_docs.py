@@ -8,9 +8,9 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from support import ROOT
 
 import ddrframe
+from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 QUICK = {"README.md", "api.md"}

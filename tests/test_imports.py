@@ -3,9 +3,9 @@
 import ast
 
 import pytest
-from support import ROOT
 
 import ddrframe
+from support import ROOT
 
 SOURCES = sorted(
     p for root in ("plugins", "problems", "examples") for p in (ROOT / root).rglob("*.py")

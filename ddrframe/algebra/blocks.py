@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ddrframe.algebra.dense import apply
-from ddrframe.arrays import Array
+from ddrframe.arrays import Array, vector
 from ddrframe.lazy import lazy
 from ddrframe.parallel.threads import count, each
 
@@ -40,6 +40,7 @@ class Blocks:
         return Blocks(self.shape, self.blocks + other.blocks)
 
     def __matmul__(self, x: Array) -> Array:
+        x = vector(x, self.shape[1], "a vector for this operator")
         if not self.blocks or not x.any():
             return np.zeros(self.shape[0])
         single = self.blocks[0][2].dtype == np.float32

@@ -102,7 +102,7 @@ class Bases:
                 yield basis, part
 
     def quadrature(self, basis: Basis, rows: Array, degree: int) -> tuple[Array, Array, Array]:
-        """Points in space (3, n, q), the same in local coordinates (d, n, q), and weights (n, q)."""
+        """Points in space (3, n, q) and in local coordinates (d, n, q), and weights (n, q)."""
         ids, charts = basis.ids[rows], self.charts(basis.dim)
         shapes = Shapes(self, basis.dim, ids)
         rule = Shapes.subdivision_rule if basis.dim == 1 else self.integrator.quadrature

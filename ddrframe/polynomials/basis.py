@@ -123,6 +123,6 @@ class Basis(Shapes):
 
 @cache
 def _cross_products(degree: int) -> Array:
-    """ξ × (m e_a) for the monomials m below `degree`. As ξ × ξ = 0, a = 3 omits multiples of ξ_3."""
+    """ξ × (m e_a) for monomials m below `degree`. As ξ × ξ = 0, a = 3 omits multiples of ξ_3."""
     rows = np.einsum("ijb,bac->iajc", monomials.products(3, degree - 1), LEVI_CIVITA)
     return rows[(monomials.exponents(3, degree - 1)[:, 2:] == 0) | (np.arange(3) < 2)]

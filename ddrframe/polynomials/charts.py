@@ -69,7 +69,7 @@ _ODD = np.array([0.8191725134, 0.4710434161, 0.3272217468])
 
 def _dot(vectors: Array, other: Array) -> Array:
     """Without BLAS, whose rounding depends on an entity's place in the array and so on the rank."""
-    return sum(vectors[:, i] * other[i] for i in range(3))
+    return vectors[:, 0] * other[0] + vectors[:, 1] * other[1] + vectors[:, 2] * other[2]
 
 
 def _tangent_frame(normals: Array) -> Array:

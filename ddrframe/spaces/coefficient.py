@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
 from copy import copy
 from typing import TYPE_CHECKING, Any
@@ -38,6 +39,8 @@ class Coefficient:
             if callable(value):
                 self._integrate(mask, value, space.mesh.centroid(3)[mask][:1].T)
                 continue
+            if np.iscomplexobj(value):
+                raise InputError("a coefficient must be real; give its two parts one at a time")
             value = np.asarray(value, float)
             shapes = [(), (count,)] + [(3, 3), (count, 3, 3)] * (width == 3)
             if value.shape not in shapes or not np.isfinite(value).all():
@@ -79,7 +82,21 @@ class Coefficient:
                     "tensor with positive eigenvalues, all over the region",
                     key if entry.get(key) is not None else relative,
                 )
+        if relative in (entries[0].values if entries else ()):
+            self._doubt_unit(entries, key, vacuum)
         return self
+
+    def _doubt_unit(self, entries: Sequence[Any], key: str, vacuum: float) -> None:
+        """Warn of an absolute value beside a vacuum that no material comes near."""
+        partition = self._bases.mesh.partition
+        if not partition.sum(int((self.mean == vacuum).any())):
+            return  # the case may be without units, as the paper's is
+        for entry in (entry for entry in entries if key in entry):
+            if (ratio := partition.max(self.mean[entry.mask].max(initial=0)) / vacuum) > 2e6:
+                doubt = (
+                    f"this is {ratio:.1e} times that of the vacuum; did you mean relative_{key}?"
+                )
+                logging.getLogger("ddrframe").warning("%s", entry.error(doubt, key))
 
     def __call__(self, polynomials: Array) -> Array:
         """The projection of c times a polynomial on each cell, (T, coefficients)."""
@@ -124,7 +141,7 @@ class Coefficient:
         """A varying coefficient is integrated, not averaged, which keeps the order k + 1."""
         width, p = self._width, monomials.size(3, self._degree)
         probe = function(point)
-        tensor = width == 3 and np.iterable(probe) and len(probe) == 3
+        tensor = width == 3 and np.iterable(probe) and len(list(probe)) == 3
         degree = max(self._bases.quadrature_degree, 2 * self._degree)
         chunks = [(T, rows, self._matrices(T)) for T, rows in self._bases.chunks(3, mask, degree)]
 

@@ -69,7 +69,7 @@ class HCurl(Space):
         )
 
     def _boundary_term(self, Y: Basis, degree: int) -> Array:
-        """−Σ ω_FE ∫ v_E w on a face, and Σ ω_TF ∫ γ_t v · (w × n_F) on a cell, for w of `degree`."""
+        """−Σ ω_FE ∫ v_E w on a face, and Σ ω_TF ∫ γ_t v · (w × n_F) on a cell; w has `degree`."""
         if Y.dim == 2:
             return Y.on_sides(self.k, degree, -Y.orientations[..., None, None])
         return Y.on_sides(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-
 from ddrframe.monomials import size
 from ddrframe.spaces.space import Choices, Space
 

@@ -11,7 +11,7 @@ from ddrframe.algebra.batch import find
 from ddrframe.algebra.blocks import Blocks
 from ddrframe.algebra.dense import apply, kron, stack
 from ddrframe.algebra.local import LocalOperator
-from ddrframe.arrays import Array
+from ddrframe.arrays import Array, vector
 from ddrframe.parallel.threads import each
 from ddrframe.polynomials import Basis
 from ddrframe.progress import stage
@@ -93,6 +93,7 @@ class Product:
         return matrices if weighted is None else matrices + P @ weighted @ P.mT
 
     def __matmul__(self, u: Array) -> Array:
+        u = vector(u, self.layout.size, "a vector for this product")
         if not u.any():
             return np.zeros(len(u))
         values = {dim: trace(u) for dim, trace in self.traces.items()}
@@ -120,7 +121,7 @@ class Product:
                 np.subtract.at(loads[dim].reshape(-1), slots, defect)
 
         each(stabilise, self.batches(), subtract)
-        return sum(self.traces[dim].matrix.T @ load.ravel() for dim, load in loads.items())
+        return np.sum([self._trace(dim).matrix.T @ x.ravel() for dim, x in loads.items()], axis=0)
 
     def inner(self, u: Array, v: Array | None = None) -> float:
         """The product of two vectors, or of one with itself, over all ranks."""
@@ -134,7 +135,8 @@ class Product:
 
     def _terms(self, T: Basis) -> Iterator[tuple[int, Array, Array, Array]]:
         """For edges, then faces: the dimension, the roots of the weights (n, parts), and the map
-        from a potential to its traces, on modes (n, parts, q, p) and directions (n, parts, c, d)."""
+        from a potential to its traces, as modes (n, parts, q, p) and directions (n, parts, c, d).
+        """
         space = self.space
         for dim in space._skeleton:
             parts = T.parts[dim]

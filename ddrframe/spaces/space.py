@@ -12,7 +12,7 @@ from ddrframe import monomials, piecewise
 from ddrframe.algebra.dense import apply
 from ddrframe.algebra.layout import Layout
 from ddrframe.algebra.local import LocalOperator, Unknowns
-from ddrframe.arrays import Array
+from ddrframe.arrays import Array, vector
 from ddrframe.errors import InputError
 from ddrframe.field import Field
 from ddrframe.parallel.threads import each
@@ -205,6 +205,4 @@ class Space:
         return self.mesh.select(2, where) & self.mesh.boundary
 
     def _checked(self, u: Array) -> Array:
-        if np.shape(u) != (self.dim,):
-            raise InputError(f"a vector of {self.name} has shape ({self.dim},), not {np.shape(u)}")
-        return np.asarray(u, float)
+        return vector(u, self.dim, f"a vector of {self.name}")

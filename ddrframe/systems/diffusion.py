@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ddrframe.arrays import Array
+from ddrframe.arrays import Array, vector
 from ddrframe.errors import InputError
 from ddrframe.parallel.threads import serial_blas
 from ddrframe.progress import stage
@@ -42,11 +42,11 @@ class DiffusionSystem:
         self,
         dr: DeRhamComplex,
         coefficient: Any = 1.0,
-        walls: Array | None = None,
+        walls: Any = None,
         settings: Settings | None = None,
     ) -> None:
         self._h1, self._settings, mesh = dr.h1, settings or Settings(), dr.mesh
-        walls = np.zeros(mesh.counts[2], bool) if walls is None else walls & mesh.boundary
+        walls = mesh.select(2, [] if walls is None else walls) & mesh.boundary
         self.form, self._parts = dr.h1.stiffness(coefficient), FloatingParts(mesh, 0, walls)
         self.form.coefficient.require_positive()
         self._system = potential_system(dr.h1, self.form, walls, self._parts, self._settings)
@@ -56,11 +56,13 @@ class DiffusionSystem:
     def solve(self, load: Array, values: Array | None = None) -> tuple[Array, float]:
         """u, equal to `values` on the walls, and its relative residual; or raise `SolveError`."""
         h1, system, mesh, total = self._h1, self._system, self._h1.mesh, self._h1.mesh.partition.sum
+        load = vector(load, h1.dim, "a load of h1")
+        values = np.zeros(h1.dim) if values is None else vector(values, h1.dim, "a vector of h1")
         diagonal, root, c = self._diagonal(), np.sqrt(mesh.measure(3)), self.form.coefficient.mean
         weights, heavy = self._free / diagonal, diagonal * h1.layout.owned()
         contrast = mesh.partition.max(c.max()) * mesh.partition.max(1 / c.min())
         # Solve for u less the mean of its given values, so that an offset costs no digits.
-        values, one = np.zeros(h1.dim) if values is None else values, ~self._free * system.constant
+        one = ~self._free * system.constant
         offset = total(heavy * one @ values) / (total(heavy * one @ one) or 1)
         u = np.where(self._free, 0, values - offset * one)
         if self._parts.count:
@@ -96,8 +98,8 @@ class DiffusionSystem:
         )
         if (abs(net) > self.BALANCE * gross).any():
             raise InputError(
-                f"the problem has no solution: on a part of the domain where no value is fixed, the "
-                f"sources and boundary fluxes sum to {net[abs(net).argmax()]:.3g}, not to zero; "
+                "the problem has no solution: on a part of the domain where no value is fixed, "
+                f"the sources and boundary fluxes sum to {net[abs(net).argmax()]:.3g}, not to zero; "
                 "balance them, or fix the value on some of that part's boundary"
             )
         volumes = h1.mesh.measure(3)

@@ -11,8 +11,8 @@ from ddrframe.arrays import Array
 if TYPE_CHECKING:
     from ddrframe.systems.mixed import MixedSystem
 
-#: A residual left by an inner solve piles up along the spanning trees, so they go this much further,
-#: and more on a large mesh.
+#: What an inner solve leaves piles up along the spanning trees, so it goes this much further than
+#: the outer tolerance, and more on a large mesh.
 MARGIN = 7e-4
 
 
@@ -33,6 +33,7 @@ def through_exactness(
     H += dr.G @ system._potential.invert(dr.G.T @ missing, reduction)
     tunnels = system._tunnels
     system._make_room()
+    H += system._curl_inverse.solve(w - dr.C @ H)  # the round-off in C G, large on tiny faces
     excess = a @ H - f
     for field, weighted in tunnels:
         amount = dr.mesh.partition.sum(field @ excess)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ddrframe.arrays import Array
+from ddrframe.arrays import Array, vector
 from ddrframe.lazy import lazy
 from ddrframe.parallel.threads import serial_blas
 from ddrframe.progress import stage
@@ -59,12 +59,12 @@ class MixedSystem:
         self,
         dr: DeRhamComplex,
         coefficient: Any = 1.0,
-        walls: Array | None = None,
+        walls: Any = None,
         settings: Settings | None = None,
     ) -> None:
         self.dr, self._settings, mesh = dr, settings or Settings(), dr.mesh
         self._solver = self._settings.record(mesh)
-        self._walls = np.zeros(mesh.counts[2], bool) if walls is None else walls & mesh.boundary
+        self._walls = mesh.select(2, [] if walls is None else walls) & mesh.boundary
         self.a, self.m = dr.hcurl.product(coefficient), dr.hdiv.product()
         self.mu = -float(mesh.partition.max(-self.a.coefficient.least.min()))
         self.a.coefficient.require_positive()
@@ -79,7 +79,8 @@ class MixedSystem:
         """Solve to the tolerance of the settings, or raise `SolveError`."""
         dr, total = self.dr, self.dr.mesh.partition.sum
         H, A, p = np.zeros(dr.hcurl.dim), np.zeros(dr.hdiv.dim), np.zeros(dr.l2.dim)
-        f, load = f * self.free[0], load * self.free[1]
+        f = vector(f, len(H), "a load of hcurl") * self.free[0]
+        load = vector(load, len(A), "a load of hdiv") * self.free[1]
 
         def correct(residual: tuple[Array, Array, Array], reduction: float) -> None:
             for x, step in zip((H, A, p), self._inverse(*residual, reduction)):
@@ -114,8 +115,8 @@ class MixedSystem:
     @lazy
     def _tunnels(self) -> list[tuple[Array, Array]]:
         """(y, a y) for an orthonormal basis of the b₁ fields with C y = 0 and Gᵀ a y = 0."""
-        G, fields = self.dr.G, map(self._curl_inverse.tunnel, range(self.betti[1]))
-        fields = (y - G @ self._potential.invert(G.T @ (self.a @ y), 0.0) for y in fields)
+        G, loops = self.dr.G, map(self._curl_inverse.tunnel, range(self.betti[1]))
+        fields = (y - G @ self._potential.invert(G.T @ (self.a @ y), 0.0) for y in loops)
         return self._orthonormal(fields, self.a)
 
     def _orthonormal(self, fields: Iterable[Array], product: Product) -> list[tuple[Array, Array]]:

@@ -55,7 +55,7 @@ class MixedResidual:
                 aH, mA, current = system.a @ H, system.m @ A, system.m @ curl
                 first += system.free[0] * (dr.C.T @ mA - aH)
                 second -= system.free[1] * (current + dr.D.T @ p)
-                third, self._kept = system.mu * p - dr.D @ A, abs(total(current @ curl))
+                third, self._kept = system.mu * p - dr.D @ A, abs(float(total(current @ curl)))
             for field, weighted in system.harmonic:
                 second -= total(field @ second) * system.free[1] * weighted
             squares = [aH @ H, self._squares * H @ H, mA @ A, p @ p, third @ third]
@@ -81,7 +81,7 @@ class MixedResidual:
         return float(np.max([size / scale if size else 0.0 for size, scale in pairs]))
 
     def shares(self, p: Array) -> tuple[float, float]:
-        """The shares of the load that are a gradient and harmonic, after a call with the solution."""
+        """The gradient and harmonic shares of the load, after a call with the solution."""
         system, total = self._system, self._system.dr.mesh.partition.sum
         if not total(abs(self._load).sum()):
             return 0.0, 0.0
@@ -98,11 +98,11 @@ class MixedResidual:
         square, before, direction = 0.0, 1.0, np.zeros_like(r)
         for _ in range(100):
             z = self._fluxes * layout.assemble(r)
-            if not (now := total(z @ r)) > 0:
+            if not (now := float(total(z @ r))) > 0:
                 break
             direction = z + now / before * direction
             image = self._system.m @ direction
-            step = now / total(direction @ image)
+            step = now / float(total(direction @ image))
             square, before, r = square + step * now, now, r - step * image
             if step * now < max(0.002 * square, negligible):
                 break

@@ -1,6 +1,7 @@
 """The V-cycle from degree k to the k = 0 space."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ STEPS = {1: [1.6], 2: [1.05, 4.2]}
 
 
 def v_cycle(
-    levels: Levels, smooth: Operator, coarse: Operator, total: Callable[[float], float] = float
+    levels: Levels, smooth: Operator, coarse: Operator, total: Callable[[Any], Any] = float
 ) -> Operator:
     """Smooth, correct on the coarse level, and smooth again.
 
@@ -43,7 +44,7 @@ def v_cycle(
 
 
 def _largest_eigenvalue(
-    matrix: Operator, smooth: Operator, r: Array, total: Callable[[float], float]
+    matrix: Operator, smooth: Operator, r: Array, total: Callable[[Any], Any]
 ) -> float:
     """That of the smoother times the matrix, from below, by a few steps of Lanczos."""
     steps = 6 + int(np.log10(total(len(r))))

@@ -75,7 +75,7 @@ class Levels:
         inverses, condition = invert_stars(groups, shares, size)
         self.stars, self.rough = None, self.matrix
         diagonals = [np.diagonal(values, axis1=1, axis2=2) for *_, values in self.matrix.blocks]
-        in_range = all(1e-15 < d.min() and d.max() < 1e15 for d in diagonals)
+        in_range = all(d.min() > 1e-15 and d.max() < 1e15 for d in diagonals)
         if condition < SINGLE_CONDITION and in_range and self.image.blocks:
             self.rough, inverses = (
                 blocks.map(lambda rows, columns, values: (rows, columns, values.astype(np.float32)))
