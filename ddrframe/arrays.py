@@ -9,7 +9,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ddrframe.errors import InputError
+
 Array = NDArray[Any]
+
+
+def vector(values: Any, size: int, what: str) -> Array:
+    """`values` as an array of `size` real numbers, or an error that calls them `what`."""
+    array = np.asarray(values)
+    if array.shape != (size,):
+        raise InputError(f"{what} has shape ({size},), not {array.shape}")
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{what} has real numbers, not {array.dtype}")
+    return array if array.dtype.kind == "f" else array.astype(float)
 
 
 def ranges(starts: Array, lengths: Array) -> Array:

@@ -58,6 +58,8 @@ class Field:
         A point that several cells touch gets the mean of their values, and one outside the mesh
         is an error. `cells`, which broadcasts to (...), says which polynomials to use instead.
         """
+        if isinstance(points, list | tuple) and len(points) == 3:
+            points = np.broadcast_arrays(*points)  # a line may be [x, 0.5, 0.5]
         points = np.asarray(points, float)
         if points.shape[:1] != (3,):
             raise InputError(

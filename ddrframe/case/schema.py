@@ -145,6 +145,8 @@ def _unknown_key(name: Any, keys: Mapping[str, Any], place: Place) -> str:
 
     if place.steps and place.in_file and name in COMMON:
         return f"unknown key {name!r} in this table; move it to the top, above the first table"
+    if name in ("probes", "lines", "flux"):
+        return f"unknown key {name!r} here; move it into the table [output]"
     return unknown("key", name, keys)
 
 

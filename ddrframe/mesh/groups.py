@@ -60,7 +60,8 @@ def by_label(groups: list[Group]) -> dict[Label, Array]:
 
 def find(groups: list[Group], label: Any, kind: str) -> list[Array]:
     """The members of each group with this label."""
-    valid = isinstance(label, str | int | np.integer) and not isinstance(label, bool)
+    label = label.item() if isinstance(label, np.generic) else label
+    valid = isinstance(label, str | int) and not isinstance(label, bool)
     if found := [group.members for group in groups if valid and label in group.labels]:
         return found
     if not groups:

@@ -93,9 +93,7 @@ class Coefficient:
             return  # the case may be without units, as the paper's is
         for entry in (entry for entry in entries if key in entry):
             if (ratio := partition.max(self.mean[entry.mask].max(initial=0)) / vacuum) > 2e6:
-                doubt = (
-                    f"this is {ratio:.1e} times that of the vacuum; did you mean relative_{key}?"
-                )
+                doubt = f"this is {ratio:.1e} times the vacuum's; did you mean relative_{key}?"
                 logging.getLogger("ddrframe").warning("%s", entry.error(doubt, key))
 
     def __call__(self, polynomials: Array) -> Array:

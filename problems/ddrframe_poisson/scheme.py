@@ -35,6 +35,7 @@ def poisson(setup: Setup) -> Outcome:
     if exact := setup["exact"]:
         interpolate = h1.interpolate(exact["u"])
         norm, distance = (abs(system.form.inner(v)) ** 0.5 for v in (interpolate, u - interpolate))
+        norm *= callable(exact["u"])  # that of a constant is round-off
         report |= {"norm": norm, "error": distance / (norm or 1)}
     gradient = h1.gradient(3)(u)
     return Outcome(

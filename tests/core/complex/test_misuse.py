@@ -1,0 +1,79 @@
+"""Arguments of the wrong shape or kind are refused, and never give a wrong vector."""
+
+import numpy as np
+import pytest
+
+import ddrframe
+from ddrframe import InputError
+
+
+@pytest.fixture(scope="module")
+def dr():
+    return ddrframe.DeRhamComplex("cubic:2", 1)
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        lambda n: np.ones(n + 1),
+        lambda n: np.zeros(n - 1),
+        lambda n: np.ones((n, 2)),
+        lambda n: np.full(n, 1j),
+    ],
+)
+def test_operators_take_one_real_vector_of_their_own_space(dr, wrong):
+    X, zero = dr.hcurl, np.zeros(dr.hdiv.dim)
+    for apply in (
+        dr.C.__matmul__,
+        X.product().__matmul__,
+        X.trace(2),
+        X.potential,
+        lambda f: ddrframe.MixedSystem(dr).solve(f, zero),
+    ):
+        with pytest.raises(InputError, match="has shape|has real numbers"):
+            apply(wrong(X.dim))
+
+
+def test_lists_and_integers_are_vectors(dr):
+    u = np.arange(dr.hcurl.dim)
+    assert np.allclose(dr.C @ u.tolist(), dr.curl @ u)
+    assert np.allclose(dr.hcurl.product() @ u.tolist(), dr.hcurl.mass() @ u)
+
+
+def test_a_scalar_on_three_cells_is_not_taken_for_a_vector():
+    mesh, _ = ddrframe.read_mesh("cubic:3").piece(np.arange(3))
+    with pytest.raises(InputError, match="shape"):
+        ddrframe.DeRhamComplex(mesh, 1).hcurl.load(lambda x: x[0])
+
+
+def test_coefficients_are_real_and_pieces_are_masks(dr):
+    with pytest.raises(InputError, match="must be real"):
+        dr.hcurl.mass(np.full(8, 1 + 1j))
+    with pytest.raises(InputError, match="mesh.select"):
+        dr.h1.load(ddrframe.Piecewise(0, [(np.arange(8), 1)]))
+
+
+def test_walls_by_name_and_points_along_a_line(dr):
+    u, _ = ddrframe.DiffusionSystem(dr, walls="xmin").solve(dr.h1.load(1))
+    x = np.linspace(0, 1, 5)
+    assert np.allclose(dr.h1.potential(u)([x, 0.3, 0.3]), x - x**2 / 2)
+
+
+def test_a_relative_value_under_the_absolute_key_is_doubted():
+    def warnings(**material):
+        return ddrframe.solve(mesh="cubic:2", degree=0, material=[material]).report["warnings"]
+
+    assert "relative_permeability?" in warnings(where="x < 0.5", permeability=2000)[0]
+    assert not warnings(where="x < 0.5", permeability="1e6*mu0")
+    assert not warnings(permeability=2000)
+
+
+def test_the_error_against_a_constant_is_absolute():
+    wall = {"type": "dirichlet", "value": 300}
+    solution = ddrframe.solve(problem="poisson", mesh="cubic:2", boundary=[wall], exact={"u": 300})
+    assert solution.report["error"] < 1e-9
+
+
+def test_probes_outside_the_output_table():
+    with pytest.raises(InputError, match=r"into the table \[output\]"):
+        ddrframe.solve(mesh="cubic:1", probes=[[0, 0, 0]])
