@@ -44,7 +44,8 @@ class Hybrid:
         self.system = PositiveSystem("flux", self, constant, fixed, self._extension, settings)
         self._free = ~self._fluxes.on_faces(walls)
         cells = np.bincount(mesh.cell_faces.values)
-        self._holders = self._fluxes.spread({2: cells, 3: np.ones(mesh.counts[3])})
+        holders = self._fluxes.spread({2: cells, 3: np.ones(mesh.counts[3])})
+        self._holders = self._fluxes.assemble(holders)
 
     def batches(self) -> list[Basis]:
         return list(self._inverses)
@@ -60,7 +61,9 @@ class Hybrid:
         g = divergence.reshape(mesh.counts[3], -1)
         if not mesh.partition.max(int(load.any() or g.any())):
             return np.zeros(size), np.zeros(g.size)
-        inverses, p, share = self._inverses, np.empty_like(g), self._free * load / self._holders
+        # The ranks' parts of a residual are large and cancel, which the multiplier must not see.
+        share = self._free * self._fluxes.assemble(load) / self._holders
+        inverses, p = self._inverses, np.empty_like(g)
 
         def in_cells(multiplier: Array, signed: bool) -> Array:
             """Solve in each cell, and add up the outward fluxes or the unknowns."""
@@ -86,9 +89,7 @@ class Hybrid:
             w = in_cells(multiplier, True)
         root = np.sqrt(mesh.measure(3))
         p[:, 0] -= root * self._parts.means(root * p[:, 0])
-        return self._free * self._fluxes.assemble(w) / self._fluxes.assemble(
-            self._holders
-        ), p.ravel()
+        return self._free * self._fluxes.assemble(w) / self._holders, p.ravel()
 
     @lazy
     def _inverses(self) -> dict[Basis, tuple[Array, Array, Array]]:

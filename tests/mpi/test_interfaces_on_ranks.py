@@ -158,3 +158,12 @@ def test_the_environment_wins_over_the_case(tmp_path):
     assert json.loads(succeeded(run))["residual"] < 1e-9
     assert re.search(r"\(flux_\).*\n +type: cg", run.stderr) and "type: redundant" in run.stderr
     assert "potential_ solve converged" in run.stderr
+
+
+def test_refinement_gains_as_much_as_on_one_rank(tmp_path):
+    """The ranks' shares of a residual are large and cancel. A rough solve must see their sum."""
+    arguments = "solve", "trigonometric", "--mesh", "voronoi:30", "--solver", "petsc", "--json"
+    rough = {"PETSC_OPTIONS": "-flux_ksp_rtol 1e-5"}
+    runs = [succeeded(command(n, tmp_path, *arguments, env=rough)) for n in (1, 3)]
+    one, three = (len(json.loads(run)["iterations"]["potential"]) for run in runs)
+    assert 1 < three == one
