@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -16,7 +15,7 @@ from ddrframe.errors import InputError
 from ddrframe.mesh import limits
 from ddrframe.mesh.geometry import Polygons, diameters, norm, solids
 from ddrframe.mesh.groups import Group, Label, by_label, find
-from ddrframe.mesh.indexing import distinct, joined
+from ddrframe.mesh.indexing import distinct
 from ddrframe.mesh.topology import Topology
 from ddrframe.parallel.partition import Partition
 
@@ -57,6 +56,11 @@ class Mesh:
         self._faces = built.faces
         for notice in notices:
             logging.getLogger("ddrframe").warning("%s", notice)
+
+    @classmethod
+    def _of(cls, *tables: Any) -> Mesh:
+        """The mesh that holds these arguments of `_hold`, unchecked."""
+        return cls.__new__(cls)._hold(*tables)
 
     def _hold(
         self, points: Array, topology: Topology, groups: dict[int, list[Group]], notices: list[str]
@@ -198,7 +202,7 @@ class Mesh:
                 f"a mesh cannot be scaled by {factor}; "
                 f"give a number between {limits.SMALLEST} and {limits.LARGEST}"
             )
-        mesh = _blank()._hold(self.points * factor, self._topology, self._groups, self.notices)
+        mesh = Mesh._of(self.points * factor, self._topology, self._groups, self.notices)
         mesh.partition = self.partition
         return mesh
 
@@ -214,60 +218,9 @@ class Mesh:
             return replace(group, members=np.flatnonzero(inside))
 
         groups = {dim: [held(group, dim) for group in self._groups[dim]] for dim in _KINDS}
-        return _blank()._hold(self.points[numbers[0]], topology, groups, self.notices), numbers
-
-    def arrays(self) -> dict[str, Array]:
-        """Plain numeric arrays from which `from_arrays` rebuilds the same mesh."""
-        groups = [(dim, group) for dim in _KINDS for group in self._groups[dim]]
-        rows = [Ragged(np.array([0, len(g.members)]), g.members) for _, g in groups]
-        members = joined([Ragged(np.zeros(1, np.intp), np.zeros(0, np.intp)), *rows])
-        text = {"groups": [(d, g.name, g.number) for d, g in groups], "notices": self.notices}
-        indices = {
-            "edge_vertices": self.edge_vertices,
-            "face_offsets": self.face_vertices.offsets,
-            "face_vertices": self.face_vertices.values,
-            "face_edges": self.face_edges.values,
-            "cell_offsets": self.cell_faces.offsets,
-            "cell_faces": self.cell_faces.values,
-            "group_offsets": members.offsets,
-            "group_members": members.values,
-        }
-        return {
-            "points": self.points,
-            **{
-                k: v.astype(np.int32) if v.max(initial=0) < 2**31 else v for k, v in indices.items()
-            },
-            "cell_face_signs": self.cell_face_signs.astype(np.int8),
-            "boundary": self.boundary.astype(np.uint8),
-            "labels": np.frombuffer(json.dumps(text).encode(), np.uint8),
-        }
-
-    @staticmethod
-    def from_arrays(arrays: Mapping[str, Any]) -> Mesh:
-        """The inverse of `arrays`, from a dict or an HDF5 group. Nothing is checked."""
-
-        def index(name: str) -> Array:
-            return np.asarray(arrays[name]).astype(np.intp)
-
-        loops = Ragged(index("face_offsets"), index("face_vertices"))
-        topology = Topology(
-            index("edge_vertices"),
-            loops,
-            Ragged(loops.offsets, index("face_edges")),
-            Ragged(index("cell_offsets"), index("cell_faces")),
-            index("cell_face_signs"),
-            np.asarray(arrays["boundary"]).astype(bool),
-        )
-        text = json.loads(np.asarray(arrays["labels"]).tobytes())
-        members = Ragged(index("group_offsets"), index("group_members"))
-        groups: dict[int, list[Group]] = {2: [], 3: []}
-        for row, (dim, name, number) in enumerate(text["groups"]):
-            groups[dim].append(Group(name, number, members[row]))
-        return _blank()._hold(np.asarray(arrays["points"]), topology, groups, text["notices"])
+        return Mesh._of(self.points[numbers[0]], topology, groups, self.notices), numbers
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Mesh.from_arrays, (self.arrays(),)
+        from ddrframe.mesh.storage import from_arrays, to_arrays
 
-
-def _blank() -> Mesh:
-    return Mesh.__new__(Mesh)
+        return from_arrays, (to_arrays(self),)

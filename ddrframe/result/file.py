@@ -17,6 +17,7 @@ from ddrframe.arrays import Array
 from ddrframe.errors import InputError
 from ddrframe.field import Field
 from ddrframe.mesh import Mesh
+from ddrframe.mesh.storage import from_arrays, to_arrays
 from ddrframe.result.solution import Solution, Unknowns, jsonable
 from ddrframe.result.view import cell_data, write_vtkhdf
 from ddrframe.result.writing import replacing
@@ -74,7 +75,7 @@ def load(path: str | os.PathLike[str]) -> Solution:
 
 def _read(file: h5py.File) -> Solution:
     case, report = (json.loads(file[name][0]) for name in ("case", "report"))
-    mesh = Mesh.from_arrays({name: data[()] for name, data in file["mesh"].items()})
+    mesh = from_arrays({name: data[()] for name, data in file["mesh"].items()})
     fields = {
         unquote(name): Field(
             mesh,
@@ -103,7 +104,7 @@ def _members(group: h5py.Group) -> list[tuple[str, h5py.Group]]:
 def _describe(file: h5py.File, solution: Solution, whole: Mesh) -> None:
     """Write all but the arrays that the ranks share."""
     file.attrs["ddrframe_format"] = FORMAT_VERSION
-    arrays = {f"mesh/{name}": array for name, array in whole.arrays().items()}
+    arrays = {f"mesh/{name}": array for name, array in to_arrays(whole).items()}
     arrays["centroids"] = whole.centroid(3)
     for name, value in (("case", solution.case), ("report", solution.report)):
         arrays[name] = np.array([json.dumps(jsonable(value)).encode()])

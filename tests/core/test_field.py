@@ -5,6 +5,7 @@ import pytest
 
 import ddrframe
 from ddrframe import Field, InputError
+from ddrframe.mesh.storage import from_arrays, to_arrays
 from ddrframe.result.flux import flux, orientation
 from toy import fitted, notched, relabelled
 
@@ -46,8 +47,8 @@ def test_non_convex_cells_wherever_they_lie(scale, shift):
     x = np.concatenate([rng.random((500, 3)) * [3, 3, 1], grid]).T
     in_box = (abs(x[0] - 1.5) <= 0.5) & (x[1] >= 1)
     in_u = (abs(x[0] - 1.5) >= 0.5) | (x[1] <= 1)
-    arrays = mesh.arrays() | {"points": scale * mesh.points @ turn.T + shift}
-    field = numbered(ddrframe.Mesh.from_arrays(arrays))
+    arrays = to_arrays(mesh) | {"points": scale * mesh.points @ turn.T + shift}
+    field = numbered(from_arrays(arrays))
     np.testing.assert_array_equal(field(scale * turn @ x + shift), in_box / (1.0 * in_box + in_u))
 
 

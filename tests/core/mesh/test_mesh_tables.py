@@ -8,6 +8,7 @@ import pytest
 
 from ddrframe import FlatCells, InputError, Mesh, read_mesh
 from ddrframe.mesh import mesh_facts, mesh_health
+from ddrframe.mesh.storage import from_arrays, to_arrays
 from mesh_support import CUBE, CUBE_FACES, check_valid, mixed, nested, prism, rotation, rows, sizes
 
 U = [(0, 0), (3, 0), (3, 3), (2, 3), (2, 1), (1, 1), (1, 3), (0, 3)]
@@ -120,7 +121,7 @@ def test_an_empty_piece(mesh):
 
 def test_arrays_keep_everything():
     mesh = mixed()
-    again = Mesh.from_arrays(mesh.arrays())
+    again = from_arrays(to_arrays(mesh))
     assert nested(again) == nested(mesh)
     assert mesh_health(again) == mesh_health(mesh)
 

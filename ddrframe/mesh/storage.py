@@ -1,0 +1,63 @@
+"""A mesh as plain arrays, for result files and for pickling."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ddrframe.arrays import Array, Ragged
+from ddrframe.mesh.groups import Group
+from ddrframe.mesh.indexing import joined
+from ddrframe.mesh.mesh import Mesh
+from ddrframe.mesh.topology import Topology
+
+
+def to_arrays(mesh: Mesh) -> dict[str, Array]:
+    """Plain numeric arrays from which `from_arrays` rebuilds the same mesh."""
+    groups = [(dim, group) for dim in (2, 3) for group in mesh._groups[dim]]
+    rows = [Ragged(np.array([0, len(g.members)]), g.members) for _, g in groups]
+    members = joined([Ragged(np.zeros(1, np.intp), np.zeros(0, np.intp)), *rows])
+    text = {"groups": [(d, g.name, g.number) for d, g in groups], "notices": mesh.notices}
+    indices = {
+        "edge_vertices": mesh.edge_vertices,
+        "face_offsets": mesh.face_vertices.offsets,
+        "face_vertices": mesh.face_vertices.values,
+        "face_edges": mesh.face_edges.values,
+        "cell_offsets": mesh.cell_faces.offsets,
+        "cell_faces": mesh.cell_faces.values,
+        "group_offsets": members.offsets,
+        "group_members": members.values,
+    }
+    return {
+        "points": mesh.points,
+        **{k: v.astype(np.int32) if v.max(initial=0) < 2**31 else v for k, v in indices.items()},
+        "cell_face_signs": mesh.cell_face_signs.astype(np.int8),
+        "boundary": mesh.boundary.astype(np.uint8),
+        "labels": np.frombuffer(json.dumps(text).encode(), np.uint8),
+    }
+
+
+def from_arrays(arrays: Mapping[str, Any]) -> Mesh:
+    """The inverse of `to_arrays`, from a dict or an HDF5 group. Nothing is checked."""
+
+    def index(name: str) -> Array:
+        return np.asarray(arrays[name]).astype(np.intp)
+
+    loops = Ragged(index("face_offsets"), index("face_vertices"))
+    topology = Topology(
+        index("edge_vertices"),
+        loops,
+        Ragged(loops.offsets, index("face_edges")),
+        Ragged(index("cell_offsets"), index("cell_faces")),
+        index("cell_face_signs"),
+        np.asarray(arrays["boundary"]).astype(bool),
+    )
+    text = json.loads(np.asarray(arrays["labels"]).tobytes())
+    members = Ragged(index("group_offsets"), index("group_members"))
+    groups: dict[int, list[Group]] = {2: [], 3: []}
+    for row, (dim, name, number) in enumerate(text["groups"]):
+        groups[dim].append(Group(name, number, members[row]))
+    return Mesh._of(np.asarray(arrays["points"]), topology, groups, text["notices"])
