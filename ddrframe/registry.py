@@ -92,7 +92,10 @@ def choose(kind: str, choice: Any) -> Any:
 def clash(kind: str, name: str) -> str:
     """The message for a name that several plugins use."""
     both = " and ".join(str(plugin) for _, plugin in offers(kind)[name])
-    return f"the plugins {both} each have a {kind} named {name!r}; remove or rename one"
+    cure = "remove or rename one"
+    if any(plugin in _registered for _, plugin in offers(kind)[name]):
+        cure += ", close what ddrframe.register returned, or give the record in place of its name"
+    return f"the plugins {both} each have a {kind} named {name!r}; {cure}"
 
 
 def failures(kind: str) -> str:

@@ -75,6 +75,7 @@ class Place:
             if header := re.match(r"\s*(\[\[?)\s*([A-Za-z_][\w.-]*)\s*\]", line):
                 table = tuple(header[2].split("."))
                 if header[1] == "[[":
+                    lines.setdefault(table, number)
                     table += (sum(steps[:-1] == table for steps in lines),)
                 lines.setdefault(table, number)
             elif key := re.match(r"""\s*["']?([\w.-]+)["']?\s*=""", line):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -30,6 +31,8 @@ def build(
     notices: list[str],
 ) -> tuple[Joined, dict[int, list[Group]]]:
     """The valid mesh, and its groups by dimension. Repairs are appended to `notices`."""
+    if not all(isinstance(groups, Mapping | None) for groups in (regions, surfaces)):
+        raise InputError("give regions and surfaces as dicts, such as {'iron': cell numbers}")
     draft = _draft(points, cells, cell_ids)
     keys = None if all(map(callable, (surfaces or {}).values())) else draft.keys
     draft = _with_sound_points(draft, point_ids)

@@ -10,6 +10,7 @@ import numpy as np
 from ddrframe import monomials, piecewise
 from ddrframe.algebra.batch import groups
 from ddrframe.arrays import Array
+from ddrframe.errors import InputError
 from ddrframe.parallel.threads import each
 from ddrframe.polynomials.basis import Basis
 from ddrframe.polynomials.charts import Charts
@@ -107,6 +108,13 @@ class Bases:
         shapes = Shapes(self, basis.dim, ids)
         rule = Shapes.subdivision_rule if basis.dim == 1 else self.integrator.quadrature
         points, weights = rule(shapes, degree)
+        if np.shape(points) != (basis.dim, len(ids), *np.shape(weights)[1:]) or not (
+            0.99 < weights.sum() / self.mesh.measure(basis.dim)[ids].sum() < 1.01
+        ):
+            raise InputError(
+                f"integrator {self.integrator.name!r}: quadrature must return points (d, n, q), "
+                "then weights (n, q) that sum to each entity's area or volume"
+            )
         x = np.empty((3, *weights.shape))
         np.matmul(charts.spans[ids], points.swapaxes(0, 1), out=x.swapaxes(0, 1))
         x += charts.origin[ids].T[..., None]

@@ -77,3 +77,24 @@ def test_the_error_against_a_constant_is_absolute():
 def test_probes_outside_the_output_table():
     with pytest.raises(InputError, match=r"into the table \[output\]"):
         ddrframe.solve(mesh="cubic:1", probes=[[0, 0, 0]])
+
+
+def test_an_unknown_array_of_tables_has_its_line(tmp_path):
+    (tmp_path / "case.toml").write_text('mesh = "cubic:1"\n\n[[materials]]\n')
+    with pytest.raises(InputError, match="line 3, materials"):
+        ddrframe.solve(tmp_path / "case.toml")
+
+
+def test_regions_are_a_dict():
+    with pytest.raises(InputError, match="dicts"):
+        ddrframe.Mesh(np.eye(4, 3), [[0, 1, 2, 3]], regions=np.array([1, 2]))
+
+
+def test_a_rule_with_the_weights_of_a_reference_cell_is_refused(dr):
+    def quadrature(shapes, degree):
+        points, weights = shapes.subdivision_rule(degree)
+        return points, weights / weights.sum(axis=1, keepdims=True)
+
+    rule = ddrframe.Integrator("unit", dr.integrator.gram, quadrature)
+    with pytest.raises(InputError, match="'unit'.*area or volume"):
+        ddrframe.DeRhamComplex(dr.mesh, 1, integrator=rule).h1.load(lambda x: x[0])
