@@ -12,6 +12,8 @@ def tune_process() -> None:
     """Call this before NumPy is imported."""
     # We thread over batches ourselves, and a threaded BLAS is slow on their small matrices.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrays are written once and in pieces, so huge pages cost more to clear than they save.
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     gc.set_threshold(200_000)  # imports make many objects and no garbage
     _keep_freed_memory()
     import numpy

@@ -113,6 +113,9 @@ class Basis(Shapes):
     def _push(self, table: Array, directions: Array) -> Array:
         """Rows in φ for fields (r, p, d) given in monomials along `directions` (n, d, d)."""
         r, p, d = table.shape
+        if p * d > 20:
+            scalars = table.mT.reshape(r * d, p) @ self._factor[:, :p, :p]
+            return (scalars.reshape(-1, r, d, p).mT @ directions[:, None]).reshape(-1, r, p * d)
         return table.reshape(r, p * d) @ kron(self._factor[:, :p, :p], directions)
 
     def _in_basis(self, restricted: Array) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,15 @@ if TYPE_CHECKING:
     from ddrframe.spaces.space import Space
 
 STABILISATIONS = ("paper", "components")
+
+
+class Term(NamedTuple):
+    """The stabilisation on the edges or the faces of a batch of cells: the roots of the weights
+    (n, parts), and those times the map from a potential to its traces, (n, parts * rows, p)."""
+
+    dim: int
+    roots: Array
+    restriction: Array
 
 
 class Product:
@@ -63,30 +72,23 @@ class Product:
 
     def local(self, T: Basis) -> Array:
         """The cell matrices of a batch, (n, m, m), as the Gram matrices of P u and the defects."""
-        P, weighted = self.traces[3][T].mT, self.coefficient.matrices.get(T)
+        P, weighted, terms = self._trace(3)[T].mT, self.coefficient.matrices.get(T), self._terms(T)
         (n, m, p), mean = P.shape, self.coefficient.mean[T.ids, None, None]
-        terms = list(self._terms(T))
-        maps = [
-            kron(modes, roots[..., None, None] * along).reshape(n, -1, p)
-            for _, roots, modes, along in terms
-        ]
         consistent = np.broadcast_to(np.eye(p) * (weighted is None), (n, p, p))
         # A row for each unknown: its P u, then each √weight (P u − γ u).
-        defects = kept = P @ stack(consistent, *maps).mT
+        defects = kept = P @ stack(consistent, *(term.restriction for term in terms)).mT
         at = p
-        for (dim, roots, *_), rows in zip(terms, maps):
-            part = defects[..., at : at + rows.shape[1]].reshape(
-                n * m, roots.shape[1], -1, copy=False
-            )
-            columns, place, rank = self.traces[dim].columns_in(T, roots)
+        for dim, roots, restriction in terms:
+            part = defects[..., at : at + restriction.shape[1]]
+            part = part.reshape(n * m, roots.shape[1], -1, copy=False)
+            columns, place, rank = self._trace(dim).columns_in(T, roots)
             part[place, rank] -= columns
             if dim == 2 and self._on_faces is not None:
-                kept = defects.copy()
-                by_face = (
-                    part.reshape(n, m, *part.shape[1:]).swapaxes(1, 2) @ self._on_faces[T.sides]
+                kept, by_face = defects.copy(), part.reshape(n, m, *part.shape[1:]).swapaxes(1, 2)
+                kept[..., at:] = (
+                    (by_face @ self._on_faces[T.sides]).swapaxes(1, 2).reshape(n, m, -1)
                 )
-                kept[..., at:] = by_face.swapaxes(1, 2).reshape(n, m, -1)
-            at += rows.shape[1]
+            at += restriction.shape[1]
         matrices = kept @ defects.mT
         if (mean != 1).any():
             matrices *= mean
@@ -101,19 +103,11 @@ class Product:
         loads[3] = self.coefficient(values[3])
 
         def stabilise(T: Basis) -> list[tuple[int, Array, Array]]:
-            n, mean, found = len(T), self.coefficient.mean[T.ids, None], []
-            for dim, roots, modes, along in self._terms(T):
-                (_, parts, q, p), width = modes.shape, along.shape[3]
-                modes, along = modes.reshape(n, -1, p), along.reshape(n * parts, -1, width)
-                restricted = (modes @ values[3][T.ids].reshape(n, p, width)).reshape(-1, q, width)
-                defect = (restricted @ along.mT).reshape(n, parts, -1) - values[dim][T.parts[dim]]
-                defect *= (mean * roots**2)[..., None]
-                if dim == 2 and self._on_faces is not None:
-                    defect = apply(self._on_faces[T.sides], defect)
-                spread = (defect.reshape(n * parts, q, -1) @ along).reshape(n, -1, width)
-                loads[3][T.ids] += (modes.mT @ spread).reshape(n, -1)
-                slots = T.parts[dim][..., None] * defect.shape[2] + np.arange(defect.shape[2])
-                found.append((dim, slots.ravel(), defect.ravel()))
+            found = []
+            for (dim, roots, restriction), _, weighted in self._defects(T, values):
+                loads[3][T.ids] += apply(restriction.mT, weighted.reshape(len(T), -1))
+                slots = T.parts[dim][..., None] * weighted.shape[2] + np.arange(weighted.shape[2])
+                found.append((dim, slots.ravel(), (roots[..., None] * weighted).ravel()))
             return found
 
         def subtract(found: list[tuple[int, Array, Array]]) -> None:
@@ -125,7 +119,19 @@ class Product:
 
     def inner(self, u: Array, v: Array | None = None) -> float:
         """The product of two vectors, or of one with itself, over all ranks."""
-        return float(self.space.mesh.partition.sum((self @ u) @ (u if v is None else v)))
+        if v is not None:
+            return float(self.space.mesh.partition.sum((self @ u) @ v))
+        values = {dim: trace(u) for dim, trace in self.traces.items()}
+
+        def stabilisation(T: Basis) -> float:
+            return sum(
+                np.vdot(defect, weighted) for _, defect, weighted in self._defects(T, values)
+            )
+
+        square = np.vdot(values[3], self.coefficient(values[3]))
+        return float(
+            self.space.mesh.partition.sum(sum(each(stabilisation, self.batches()), square))
+        )
 
     def tocsr(self) -> csr_array:
         with stage("products"):
@@ -133,18 +139,30 @@ class Product:
             blocks = zip(dofs, dofs, each(self.local, self.batches()))
             return Blocks((self.layout.size, self.layout.size), blocks).tocsr()
 
-    def _terms(self, T: Basis) -> Iterator[tuple[int, Array, Array, Array]]:
-        """For edges, then faces: the dimension, the roots of the weights (n, parts), and the map
-        from a potential to its traces, as modes (n, parts, q, p) and directions (n, parts, c, d).
-        """
+    def _defects(self, T: Basis, values: dict[int, Array]) -> Iterator[tuple[Term, Array, Array]]:
+        """Each √weight (P u − γ u), (n, parts, rows); and the same times the coefficient."""
+        terms = self.space._terms[T] = self._terms(T)  # kept, as an action is seldom the last
+        for term in terms:
+            traces = term.roots[..., None] * values[term.dim].take(T.parts[term.dim], axis=0)
+            defect = apply(term.restriction, values[3][T.ids]).reshape(traces.shape) - traces
+            weighted = self.coefficient.mean[T.ids, None, None] * defect
+            if term.dim == 2 and self._on_faces is not None:
+                weighted = apply(self._on_faces[T.sides], weighted)
+            yield term, defect, weighted
+
+    def _terms(self, T: Basis) -> list[Term]:
         space = self.space
-        for dim in space._skeleton:
-            parts = T.parts[dim]
-            weights = space.mesh.diameter(dim)[parts] ** (3 - dim)
+
+        def term(dim: int) -> Term:
+            weights = space.mesh.diameter(dim)[T.parts[dim]] ** (3 - dim)
             if space._stabilisation == "components":
                 weights = component_weights(T, dim)
-            modes = T.restriction(dim, space.degree, space.degree)
-            yield dim, np.sqrt(space._factor * weights), modes, space.directions(dim)[parts]
+            roots = np.sqrt(space._factor * weights)
+            along = roots[..., None, None] * space.directions(dim)[T.parts[dim]]
+            blocks = kron(T.restriction(dim, space.degree, space.degree), along)
+            return Term(dim, roots, blocks.reshape(len(T), -1, blocks.shape[3]))
+
+        return space._terms.get(T) or [term(dim) for dim in space._skeleton]
 
 
 def component_weights(T: Basis, dim: int) -> Array:

@@ -20,7 +20,7 @@ from ddrframe.piecewise import Piecewise
 from ddrframe.polynomials import Bases, Basis
 from ddrframe.progress import stage
 from ddrframe.spaces.coefficient import Coefficient
-from ddrframe.spaces.product import Product, component_weights
+from ddrframe.spaces.product import Product, Term, component_weights
 from ddrframe.spaces.subspaces import Subspaces
 
 if TYPE_CHECKING:
@@ -56,6 +56,7 @@ class Space:
         self.layout = Layout(self.mesh, each)
         self._stabilisation, self._factor = choices.stabilisation, choices.factors.get(self.name, 1)
         self._operators: dict[tuple[str, int], LocalOperator] = {}
+        self._terms: dict[Basis, list[Term]] = {}
         #: The number of unknowns held here, and over all ranks.
         self.dim = self.layout.size
         self.global_dim = int(np.dot(each, self.mesh.partition.counts))
@@ -149,9 +150,13 @@ class Space:
             )
         return float(np.sqrt(self.mesh.partition.sum(total)))
 
-    def release(self) -> None:
-        """Free the local operators. They are computed again if they are asked for."""
-        self._operators.clear()
+    def release(self, name: str | None = None) -> None:
+        """Free the local operators, or those of one name. They come back if they are asked for."""
+        self._operators = {
+            key: kept for key, kept in self._operators.items() if name and key[0] != name
+        }
+        if not name:
+            self._terms.clear()
 
     def local_dims(self) -> Array:
         """The number of unknowns on each cell and its boundary, (T,)."""

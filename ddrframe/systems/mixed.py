@@ -145,7 +145,9 @@ class MixedSystem:
 
     @lazy
     def _curl_inverse(self) -> CurlInverse:
-        return CurlInverse(self.dr, self._walls)
+        inverse, _ = CurlInverse(self.dr, self._walls), self.dr.C
+        self.dr.hcurl.release("curl")  # C has all that is still needed of the full curls
+        return inverse
 
     @lazy
     def _hybrid(self) -> Hybrid:
@@ -159,6 +161,7 @@ class MixedSystem:
         form = h1.stiffness(self.a.coefficient)
         system = potential_system(h1, form, self._walls, parts, self._settings)
         system.lean, system.iterations = self._lean, self.iterations.setdefault("potential", [])
+        system._spent = True
         return system
 
     def _make_room(self, *kept: Space) -> None:

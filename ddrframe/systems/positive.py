@@ -51,6 +51,7 @@ class PositiveSystem:
         self.points = layout.mesh.centroid(layout.dims[0])
         #: Whether memory is short, so that a solver should rather spend time.
         self.lean, self.degree = False, form.space.k
+        self._spent = False  # whether nothing needs the form once the solver has its matrices
         self.iterations: list[int] = []
         self.comm, self.total = layout.mesh.partition.comm, layout.mesh.partition.sum
 
@@ -101,7 +102,7 @@ class PositiveSystem:
             return work(unknowns, matrices)
 
         results = each(on_batch, self._form.batches(), then)
-        if self.lean:
+        if self._spent:
             self._form.release()
         return results
 
