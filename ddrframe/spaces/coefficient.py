@@ -82,19 +82,27 @@ class Coefficient:
                     "tensor with positive eigenvalues, all over the region",
                     key if entry.get(key) is not None else relative,
                 )
-        if relative in (entries[0].values if entries else ()):
-            self._doubt_unit(entries, key, vacuum)
+        self._doubt_unit(entries, key, vacuum)
         return self
 
     def _doubt_unit(self, entries: Sequence[Any], key: str, vacuum: float) -> None:
-        """Warn of an absolute value beside a vacuum that no material comes near."""
-        partition = self._bases.mesh.partition
-        if not partition.sum(int((self.mean == vacuum).any())):
+        """Warn of an absolute value that no material beside the vacuum comes near."""
+        partition, left, ratios = self._bases.mesh.partition, np.ones(len(self.mean), bool), []
+        for entry in reversed(entries):
+            if key in entry:
+                largest = partition.max(self.mean[entry.mask & left].max(initial=0))
+                ratios.append((entry, largest / vacuum))
+            left &= ~entry.mask
+        if not partition.sum(int(left.any())):
             return  # the case may be without units, as the paper's is
-        for entry in (entry for entry in entries if key in entry):
-            if (ratio := partition.max(self.mean[entry.mask].max(initial=0)) / vacuum) > 2e6:
+        for entry, ratio in ratios:
+            if f"relative_{key}" in entry.values and ratio > 2e6:
                 doubt = f"this is {ratio:.1e} times the vacuum's; did you mean relative_{key}?"
-                logging.getLogger("ddrframe").warning("%s", entry.error(doubt, key))
+            elif 0 < ratio < 1e-8:
+                doubt = f"elsewhere it is {vacuum:g}, far larger; begin with an entry for all cells"
+            else:
+                continue
+            logging.getLogger("ddrframe").warning("%s", entry.error(doubt, key))
 
     def __call__(self, polynomials: Array) -> Array:
         """The projection of c times a polynomial on each cell, (T, coefficients)."""

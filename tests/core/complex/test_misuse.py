@@ -98,3 +98,14 @@ def test_a_rule_with_the_weights_of_a_reference_cell_is_refused(dr):
     rule = ddrframe.Integrator("unit", dr.integrator.gram, quadrature)
     with pytest.raises(InputError, match="'unit'.*area or volume"):
         ddrframe.DeRhamComplex(dr.mesh, 1, integrator=rule).h1.load(lambda x: x[0])
+
+
+def test_a_permittivity_beside_the_default_coefficient_is_doubted():
+    def warnings(*materials):
+        return ddrframe.solve(problem="poisson", mesh="cubic:2", material=materials).report[
+            "warnings"
+        ]
+
+    glass = {"where": "x < 0.5", "coefficient": "4*eps0"}
+    assert "for all cells" in warnings(glass)[0]
+    assert not warnings({"coefficient": "eps0"}, glass)
