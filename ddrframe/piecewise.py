@@ -72,7 +72,7 @@ def _fill(values: Array, found: Any, axes: int) -> None:
             raise ValueError("got a value of another shape")
         np.copyto(values, found)
         return
-    if not np.iterable(found):
+    if not hasattr(found, "__len__"):
         raise ValueError(f"got {found!r} in the place of {len(values)} components")
     if len(found) != len(values):
         raise ValueError(f"got {len(found)} components")

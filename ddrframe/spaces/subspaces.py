@@ -44,7 +44,14 @@ class Subspaces:
             if Y.dim == 2:
                 # Ranks share faces, so the basis must depend on the span alone: take the fields
                 # whose divergences are the φ_i.
-                rows = inverse(rows @ Y.divergence(k)) @ rows
+                try:
+                    with np.errstate(divide="raise"):
+                        rows = inverse(rows @ Y.divergence(k)) @ rows
+                except (np.linalg.LinAlgError, FloatingPointError):
+                    raise InputError(
+                        f"complement {self.complement.name!r}: of_curls does not complement the "
+                        "curls on a face; check it with `ddrframe verify`"
+                    ) from None
             image = orthonormal(getattr(Y, kind)(k - 1))
             self._known[kind, Y] = stack(pad(image, columns=width), orthonormal(rows))
         return self._known[kind, Y]

@@ -99,8 +99,8 @@ class DiffusionSystem:
         if (abs(net) > self.BALANCE * gross).any():
             raise InputError(
                 "the problem has no solution: on a part of the domain where no value is fixed, "
-                f"the sources and boundary fluxes sum to {net[abs(net).argmax()]:.3g}, not to zero; "
-                "balance them, or fix the value on some of that part's boundary"
+                f"the sources and boundary fluxes sum to {net[abs(net).argmax()]:.3g}, not to "
+                "zero; balance them, or fix the value on some of that part's boundary"
             )
         volumes = h1.mesh.measure(3)
         even = np.zeros((len(volumes), h1.trace(3).rows))

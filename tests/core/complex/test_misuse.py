@@ -100,6 +100,13 @@ def test_a_rule_with_the_weights_of_a_reference_cell_is_refused(dr):
         ddrframe.DeRhamComplex(dr.mesh, 1, integrator=rule).h1.load(lambda x: x[0])
 
 
+@pytest.mark.parametrize("degree", [1, 2])
+def test_a_complement_without_rank_is_named(dr, degree):
+    zero = ddrframe.Complement("zero", dr.complement.of_gradients, lambda Y, k: 0 * Y.times_x(k))
+    with pytest.raises(InputError, match="'zero'.*does not complement"):
+        ddrframe.DeRhamComplex(dr.mesh, degree, zero).hcurl.mass()
+
+
 def test_a_permittivity_beside_the_default_coefficient_is_doubted():
     def warnings(*materials):
         return ddrframe.solve(problem="poisson", mesh="cubic:2", material=materials).report[
