@@ -125,7 +125,7 @@ class Product:
 
         def stabilisation(T: Basis) -> float:
             return sum(
-                np.vdot(defect, weighted) for _, defect, weighted in self._defects(T, values)
+                float(np.vdot(defect, weighted)) for _, defect, weighted in self._defects(T, values)
             )
 
         square = np.vdot(values[3], self.coefficient(values[3]))
