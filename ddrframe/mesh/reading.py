@@ -53,10 +53,15 @@ def _read_path(path: Path) -> Mesh:
             "or one of cubic:N, tetrahedral:N and voronoi:N"
         )
     readers = sorted(registry.records("mesh_reader").values(), key=lambda r: r.fallback)
+    broken = ""
     for reader in readers:
-        if reader.accepts(path):
+        try:
+            accepted = reader.accepts(path)
+        except Exception as error:  # one plugin's fault must not stop the others
+            accepted, broken = False, f"{broken}\n  the reader {reader.name!r} failed: {error!r}"
+        if accepted:
             return registry.choose("mesh_reader", reader.name).read(path)
     raise InputError(
         f"none of the readers ({', '.join(r.name for r in readers)}) knows this format; "
-        f"export the mesh as .msh or .vtu{registry.failures('mesh_reader')}"
+        f"export the mesh as .msh or .vtu{registry.failures('mesh_reader')}{broken}"
     )

@@ -14,7 +14,7 @@ from ddrframe.spaces.h1 import H1
 from ddrframe.spaces.product import Product
 from ddrframe.systems.parts import FloatingParts
 from ddrframe.systems.positive import PositiveSystem
-from ddrframe.systems.settings import Settings
+from ddrframe.systems.settings import Settings, require_range
 
 if TYPE_CHECKING:
     from ddrframe.complex import DeRhamComplex
@@ -58,6 +58,7 @@ class DiffusionSystem:
         h1, system, mesh, total = self._h1, self._system, self._h1.mesh, self._h1.mesh.partition.sum
         load = vector(load, h1.dim, "a load of h1")
         values = np.zeros(h1.dim) if values is None else vector(values, h1.dim, "a vector of h1")
+        require_range(mesh, load, values)
         diagonal, root, c = self._diagonal(), np.sqrt(mesh.measure(3)), self.form.coefficient.mean
         weights, heavy = self._free / diagonal, diagonal * h1.layout.owned()
         contrast = mesh.partition.max(c.max()) * mesh.partition.max(1 / c.min())

@@ -24,7 +24,7 @@ from ddrframe.systems.hybrid import Hybrid
 from ddrframe.systems.parts import FloatingParts
 from ddrframe.systems.positive import PositiveSystem
 from ddrframe.systems.residual import MixedResidual
-from ddrframe.systems.settings import Settings
+from ddrframe.systems.settings import Settings, require_range
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -81,6 +81,7 @@ class MixedSystem:
         H, A, p = np.zeros(dr.hcurl.dim), np.zeros(dr.hdiv.dim), np.zeros(dr.l2.dim)
         f = vector(f, len(H), "a load of hcurl") * self.free[0]
         load = vector(load, len(A), "a load of hdiv") * self.free[1]
+        require_range(dr.mesh, f, load)
 
         def correct(residual: tuple[Array, Array, Array], reduction: float) -> None:
             for x, step in zip((H, A, p), self._inverse(*residual, reduction)):

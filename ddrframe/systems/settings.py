@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from math import isfinite
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ddrframe import registry
 from ddrframe.errors import InputError, SolveError
 
 if TYPE_CHECKING:
+    from ddrframe.arrays import Array
     from ddrframe.hooks import Solver
     from ddrframe.mesh import Mesh
 
@@ -49,11 +51,11 @@ class Settings:
         `correct(r, reduction)` improves the answer by solving for the residual `r`.
         """
         r, size = residual()
-        before, passes = float("inf"), 0
+        sizes = [float("inf")] * 2  # a pass may fail to help, but not two in a row
         while not size <= self.tolerance:
-            if passes == MAX_PASSES or not (
-                size < before / 2 or passes < 3 and size < float("inf")
-            ):
+            passes = len(sizes) - 2
+            gaining = min(size, sizes[-1]) < min(sizes[:-1]) / 2
+            if passes == MAX_PASSES or not (gaining and isfinite(size)):
                 raise SolveError(
                     f"the relative residual stalled at {size:.1e}, above the tolerance "
                     f"{self.tolerance:.1e}, so no field is returned; look for flat or tiny cells "
@@ -61,6 +63,16 @@ class Settings:
                 )
             # In a flat cell a small error leaves a large residual: after two misses, aim far lower.
             correct(r, self.tolerance / min(size, 1.0) * (1 if passes < 2 else 1e-6))
-            before, passes = size, passes + 1
+            sizes.append(size if passes else float("inf"))
             r, size = residual()
         return size
+
+
+def require_range(mesh: Mesh, *data: Array) -> None:
+    """Norms square their terms, so data far from 1 would underflow and pass for zero."""
+    largest = mesh.partition.max(max(abs(vector).max(initial=0) for vector in data))
+    if largest and not 1e-100 < largest < 1e100:
+        raise InputError(
+            f"the sources and boundary values are of size {largest:.0e}; scale them to lie between "
+            "1e-100 and 1e100"
+        )

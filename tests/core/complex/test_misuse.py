@@ -116,3 +116,23 @@ def test_a_permittivity_beside_the_default_coefficient_is_doubted():
     glass = {"where": "x < 0.5", "coefficient": "4*eps0"}
     assert "for all cells" in warnings(glass)[0]
     assert not warnings({"coefficient": "eps0"}, glass)
+
+
+@pytest.mark.parametrize("size", [1e-170, 1e170])
+def test_data_whose_squares_leave_the_range_is_refused(size):
+    with pytest.raises(ddrframe.InputError, match="between 1e-100 and 1e100"):
+        ddrframe.solve(mesh="cubic:2", current=[{"density": [0, 0, size]}])
+    dr = ddrframe.DeRhamComplex("cubic:2", 1)
+    with pytest.raises(ddrframe.InputError, match="between 1e-100 and 1e100"):
+        ddrframe.DiffusionSystem(dr, walls=dr.mesh.boundary).solve(dr.h1.load(size))
+
+
+def test_a_reader_that_raises_does_not_stop_the_others(tmp_path):
+    (path := tmp_path / "mesh.xyz").write_text("?")
+    broken = ddrframe.MeshReader("broken", lambda path: 1 / 0, None)
+    good = ddrframe.MeshReader("good", bool, lambda path: ddrframe.read_mesh("cubic:2"), True)
+    with ddrframe.register(broken):
+        with pytest.raises(ddrframe.InputError, match="'broken' failed: ZeroDivisionError"):
+            ddrframe.read_mesh(path)
+        with ddrframe.register(good):
+            assert ddrframe.read_mesh(path).counts[3] == 8
