@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
 from pathlib import Path
@@ -53,15 +54,15 @@ def _read_path(path: Path) -> Mesh:
             "or one of cubic:N, tetrahedral:N and voronoi:N"
         )
     readers = sorted(registry.records("mesh_reader").values(), key=lambda r: r.fallback)
-    broken = ""
     for reader in readers:
         try:
             accepted = reader.accepts(path)
         except Exception as error:  # one plugin's fault must not stop the others
-            accepted, broken = False, f"{broken}\n  the reader {reader.name!r} failed: {error!r}"
+            logging.getLogger("ddrframe").warning(f"the reader {reader.name!r} failed: {error!r}")
+            continue
         if accepted:
             return registry.choose("mesh_reader", reader.name).read(path)
     raise InputError(
         f"none of the readers ({', '.join(r.name for r in readers)}) knows this format; "
-        f"export the mesh as .msh or .vtu{registry.failures('mesh_reader')}{broken}"
+        f"export the mesh as .msh or .vtu{registry.failures('mesh_reader')}"
     )

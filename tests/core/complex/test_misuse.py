@@ -127,12 +127,13 @@ def test_data_whose_squares_leave_the_range_is_refused(size):
         ddrframe.DiffusionSystem(dr, walls=dr.mesh.boundary).solve(dr.h1.load(size))
 
 
-def test_a_reader_that_raises_does_not_stop_the_others(tmp_path):
+def test_a_reader_that_raises_does_not_stop_the_others(tmp_path, caplog):
     (path := tmp_path / "mesh.xyz").write_text("?")
     broken = ddrframe.MeshReader("broken", lambda path: 1 / 0, None)
-    good = ddrframe.MeshReader("good", bool, lambda path: ddrframe.read_mesh("cubic:2"), True)
+    good = ddrframe.MeshReader("good", bool, lambda path: ddrframe.read_mesh("cubic:2"))
     with ddrframe.register(broken):
-        with pytest.raises(ddrframe.InputError, match="'broken' failed: ZeroDivisionError"):
+        with pytest.raises(ddrframe.InputError, match="known mesh format"):
             ddrframe.read_mesh(path)
+        assert "'broken' failed: ZeroDivisionError" in caplog.text
         with ddrframe.register(good):
             assert ddrframe.read_mesh(path).counts[3] == 8
