@@ -68,7 +68,8 @@ def groups(mesh: Mesh, dim: int, degree: int) -> list[Array]:
         order_of_matrix = sides[ids[0]] * (degree + 2) ** (dim - 1) * 1.2 + 2 * vertices[ids[0]]
         pieces = np.ceil(len(ids) * order_of_matrix**2 / BUDGET)
         batches += np.array_split(ids, int(min(pieces, len(ids))))
-    return batches
+    # Threads take the batches in order, and finish together if the small ones come last.
+    return sorted(batches, key=lambda ids: -len(ids) * sides[ids[0]] ** 2)
 
 
 def find(table: Array, rows: Array, wanted: Array) -> Array:

@@ -22,6 +22,8 @@ Block = tuple[Array, Array, Array]
 
 #: A thread is worth waking for about this many numbers.
 THREADED = 400_000
+#: After this many products a matrix is being iterated on, and keeps its indices in one array.
+OFTEN = 8
 
 
 class Blocks:
@@ -30,6 +32,8 @@ class Blocks:
     def __init__(self, shape: tuple[int, int], blocks: Iterable[Block]) -> None:
         self.shape = shape
         self.blocks = [block for block in blocks if block[2].size]
+        self._uses = 0
+        self._indices: dict[int, tuple[Array, Array]] = {}
 
     @lazy
     def T(self) -> Blocks:
@@ -48,9 +52,14 @@ class Blocks:
             scale = abs(x).max()
             x = (x / scale).astype(np.float32)
 
-        def multiply(blocks: list[Block]) -> Array:
+        def multiply(share: int) -> Array:
             # One gather and one scatter for each thread: every call contends for the interpreter.
-            rows, columns = (np.concatenate([b[i].ravel() for b in blocks]) for i in (0, 1))
+            blocks = self._shares[share]
+            rows, columns = self._indices.get(share) or (
+                np.concatenate([block[i].ravel() for block in blocks]) for i in (0, 1)
+            )
+            if self._uses > OFTEN:
+                self._indices[share] = rows, columns
             inputs, outputs = x.take(columns), np.empty(len(rows), np.float32 if single else float)
             i = o = 0
             for r, c, values in blocks:
@@ -59,21 +68,23 @@ class Blocks:
                 i, o = i + c.size, o + r.size
             return np.bincount(rows, outputs, self.shape[0])
 
-        shares = self._shares
+        shares, self._uses = range(len(self._shares)), self._uses + 1
         result = multiply(shares[0]) if len(shares) == 1 else reduce(iadd, each(multiply, shares))
         return imul(result, scale) if single else result
 
     @lazy
     def _shares(self) -> list[list[Block]]:
-        """The blocks, dealt evenly to the threads."""
+        """The blocks, cut into one run of equal cost for each thread."""
         costs = [values.size + 8 * (r.size + c.size) + 100 * len(r) for r, c, values in self.blocks]
-        loads = [0] * max(1, min(count(), len(costs), sum(costs) // THREADED))
-        shares: list[list[Block]] = [[] for _ in loads]
-        for i in np.argsort(costs, kind="stable")[::-1]:
-            lightest = loads.index(min(loads))
-            shares[lightest].append(self.blocks[i])
-            loads[lightest] += costs[i]
-        return shares
+        threads = max(1, min(count(), sum(costs) // THREADED))
+        cuts, done = np.linspace(0, sum(costs), threads + 1), 0
+        shares: list[list[Block]] = [[] for _ in range(threads)]
+        for (r, c, values), cost in zip(self.blocks, costs):
+            ends = np.rint(((cuts - done) / cost).clip(0, 1) * len(r)).astype(int)
+            for share, a, b in zip(shares, ends, ends[1:]):
+                share += [(r[a:b], c[a:b], values[a:b])] * int(b > a)
+            done += cost
+        return [share for share in shares if share]
 
     def map(self, change: Callable[[Array, Array, Array], Block]) -> Blocks:
         """The matrix with `change(rows, columns, values)` in the place of each stack of blocks."""

@@ -21,7 +21,7 @@ def through_exactness(
 ) -> tuple[Array, Array, Array]:
     """(H, A, p) with a H − Cᵀ m A = f, m C H + Dᵀ p = `load` and D A − μ p = g."""
     a, dr = system.a, system.dr
-    reduction *= MARGIN * min(1, 3000 / dr.mesh.partition.counts[3]) ** 0.5
+    reduction *= MARGIN * min(1, 3000 / dr.mesh.partition.counts[3]) ** (1 / 3)
     # 1. Split the load into a curl w and a gradient: m w + Dᵀ p = load and D w = 0.
     w, p = system._hybrid.solve(load, np.zeros_like(g), reduction)
     system._make_room(dr.hcurl)

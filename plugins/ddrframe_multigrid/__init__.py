@@ -25,9 +25,7 @@ def positive(system: PositiveSystem, options: Mapping[str, Any]) -> Callable[[Ar
         cycle = v_cycle(levels, smooth.__matmul__, cycle)
 
     def solve(load: Array, reduction: float) -> Array:
-        x, iterations = conjugate_gradients(
-            levels.matrix.__matmul__, cycle, levels.condense(load), reduction
-        )
+        x, iterations = conjugate_gradients(levels.apply, cycle, levels.condense(load), reduction)
         system.iterations.append(iterations)
         return levels.complete(x, load)
 

@@ -26,6 +26,7 @@ class Levels:
         self.prolongation: Any = None
         self.stars: Any = None
         self.image: Any = None
+        self._leak = np.zeros(size)
         self._inside = self._lifting = Blocks((size, size), [])
         if count == size:
             self.matrix = self.coarse = system.matrix()
@@ -61,10 +62,27 @@ class Levels:
         )
         found.clear()
         self.coarse = coarse.tocsr()
+        self._find_leak(system)
         # High degrees need more smoothing. Large stars, as on tetrahedra, give it in one step.
         sizes = [sum(block[2].size for block in b) for b in (self.stars.groups, self.matrix.blocks)]
         in_stars, in_matrix = system.total(np.array(sizes))
         self.steps = 2 if system.degree > 1 and in_stars < 1.5 * in_matrix else 1
+
+    def apply(self, x: Array) -> Array:
+        """The condensed matrix times a vector, without its leak."""
+        return self.matrix @ x - self._leak * x
+
+    def _find_leak(self, system: PositiveSystem) -> None:
+        """Round-off keeps a cell matrix from quite annihilating the constant. On a regular mesh all
+        cells err alike, and their sum would spoil the residual. Probing each with a random multiple
+        of the constant finds that leak, with errors that cancel."""
+        random, one = np.random.default_rng(0), system.constant
+        for unknowns, _, matrices in self.matrix.blocks:
+            multiples = random.uniform(1, 2, (len(unknowns), 1))
+            images = (matrices @ (multiples * one[unknowns])[..., None])[..., 0] / multiples
+            images[system.fixed[unknowns].any(axis=1)] = 0
+            np.add.at(self._leak, unknowns.ravel(), images.ravel())
+        self._leak *= np.divide(1, one, out=np.zeros(len(one)), where=one != 0)
 
     def smoother(self, groups: Iterable[Group], shares: Array, size: int) -> Blocks:
         """The sum of the inverses of whole stars, as `invert_stars` takes them.

@@ -38,8 +38,7 @@ class Krylov:
         with self._options.applied(defaults):
             self._ksp = ksp = PETSc.KSP().create(comm)
             if cycle:
-                A = levels.matrix
-                product = _Shell(fine, lambda x: fine.collect(A @ fine.spread(x)))
+                product = _Shell(fine, lambda x: fine.collect(levels.apply(fine.spread(x))))
                 ksp.setOperators(PETSc.Mat().createPython((fine.sizes,) * 2, product, comm).setUp())
                 ksp.pc.setType("python")
                 ksp.pc.setPythonContext(_Shell(fine, cycle))
