@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import re
 import sys
@@ -54,3 +55,12 @@ def _text(path: Path) -> str:
         return path.read_text("ascii", "replace")
     except OSError:
         return ""
+
+
+def return_freed_memory() -> None:
+    """glibc keeps the freed blocks inside its heaps, where large arrays cannot use them."""
+    gc.collect()
+    if sys.platform == "linux":
+        import ctypes
+
+        getattr(ctypes.CDLL(None), "malloc_trim", lambda _: 0)(0)

@@ -150,13 +150,11 @@ class Space:
             )
         return float(np.sqrt(self.mesh.partition.sum(total)))
 
-    def release(self, name: str | None = None) -> None:
-        """Free the local operators, or those of one name. They come back if they are asked for."""
-        self._operators = {
-            key: kept for key, kept in self._operators.items() if name and key[0] != name
-        }
-        if not name:
-            self._terms.clear()
+    def release(self, traces: bool = True) -> None:
+        """Free the local operators, or all but the traces. They come back when asked for."""
+        for key in [key for key in self._operators if traces or key[0] != "trace"]:
+            del self._operators[key]
+        self._terms.clear()
 
     def local_dims(self) -> Array:
         """The number of unknowns on each cell and its boundary, (T,)."""

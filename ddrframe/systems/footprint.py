@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from ddrframe.complex import DeRhamComplex
 
 #: Above this many bytes on a rank, a mixed solve keeps only what its current step needs. That takes
-#: the share `LEAN_SHARE` of the memory, and a quarter more time.
-LEAN_ABOVE, LEAN_SHARE = 8e9, 0.62
+#: the share `LEAN_SHARE` of the memory, and a third more time.
+LEAN_ABOVE, LEAN_SHARE = 8e9, 0.6
 
 
 def full_bytes(dr: DeRhamComplex) -> float:
@@ -22,7 +22,7 @@ def full_bytes(dr: DeRhamComplex) -> float:
     stars = 1.0 + each[1] * np.bincount(mesh.edge_vertices.ravel())
     stars += each[2] * np.bincount(mesh.face_vertices.values)
     cells = 14 * h1**2 + 16 * hdiv**2 + vectors * (40 * hcurl + 70 * vectors) + 300 * hcurl
-    return float(cells.sum() + 12 * (stars**2).sum())
+    return float(cells.sum() + 12 * (stars**2).sum()) + 1e8
 
 
 def mixed_bytes(dr: DeRhamComplex) -> float:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -12,6 +11,7 @@ import numpy as np
 
 from ddrframe.arrays import Array, vector
 from ddrframe.lazy import lazy
+from ddrframe.memory import return_freed_memory
 from ddrframe.parallel.threads import serial_blas
 from ddrframe.progress import stage
 from ddrframe.spaces.product import Product
@@ -147,7 +147,7 @@ class MixedSystem:
     @lazy
     def _curl_inverse(self) -> CurlInverse:
         inverse, _ = CurlInverse(self.dr, self._walls), self.dr.C
-        self.dr.hcurl.release("curl")  # C has all that is still needed of the full curls
+        self.dr.hcurl.release(traces=False)  # C has all that is still needed of the full curls
         return inverse
 
     @lazy
@@ -166,10 +166,13 @@ class MixedSystem:
         return system
 
     def _make_room(self, *kept: Space) -> None:
-        """In a large run, free the inner solvers and operators. They come back when needed."""
+        """In a large run, free the inner solvers, and the operators but for the traces of `kept`
+        spaces. All come back when they are needed."""
         if self._lean:
-            for owner, name in (self, "_hybrid"), (self, "_potential"), (self.dr, "C"):
-                vars(owner).pop(name, None)
-            for space in {self.dr.h1, self.dr.hcurl, self.dr.hdiv} - set(kept):
-                space.release()
-            gc.collect()
+            for name in "_hybrid", "_potential":
+                vars(self).pop(name, None)
+            if self.dr.hcurl not in kept:
+                vars(self.dr).pop("C", None)
+            for space in self.dr.h1, self.dr.hcurl, self.dr.hdiv:
+                space.release(traces=space not in kept)
+            return_freed_memory()

@@ -10,6 +10,7 @@ import numpy as np
 from ddrframe.algebra.blocks import Blocks
 from ddrframe.arrays import Array
 from ddrframe.lazy import lazy
+from ddrframe.memory import return_freed_memory
 from ddrframe.parallel.threads import each, serial_blas
 from ddrframe.polynomials import Basis
 from ddrframe.progress import stage
@@ -104,6 +105,8 @@ class PositiveSystem:
         results = each(on_batch, self._form.batches(), then)
         if self._spent:
             self._form.release()
+        if self.lean:
+            return_freed_memory()
         return results
 
     def matrix(self) -> csr_array:
