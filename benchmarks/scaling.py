@@ -29,7 +29,6 @@ def ratios() -> Iterator[list[str]]:
         yield compared(f"`{large}` against `{small}`, k = 1", solve(large, 1, 1), solve(small, 1))
     for mesh, degree in (
         ("voronoi:4000", 1),
-        ("voronoi:1000", 2),
         ("cubic:16", 2),
         ("tetrahedral:8", 2),
     ):

@@ -115,6 +115,7 @@ class Team:
             sys.stderr.flush()
         time.sleep(0.5 if first else PATIENCE)  # mpiexec drops what it has not yet passed on
         MPI.COMM_WORLD.Abort(explained(error)[1])
+        raise SystemExit(1)  # the standard asks only that MPI try to abort
 
 
 @cache

@@ -2,7 +2,7 @@
 
 The stabilisation is heavy, so a function has little energy only where its pieces fit together as
 polynomials. Such functions can be cut into stars, but not into single unknowns or cells, whose
-smoothers need five to ten times the iterations on tetrahedra.
+smoothers need over ten times the iterations on tetrahedra.
 """
 
 from collections.abc import Iterable
