@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -10,10 +11,12 @@ import numpy as np
 from ddrframe import monomials
 from ddrframe.algebra.dense import cholesky, kron
 from ddrframe.arrays import Array
+from ddrframe.errors import InputError
 from ddrframe.lazy import lazy
 from ddrframe.polynomials.shapes import Shapes
 
 if TYPE_CHECKING:
+    from ddrframe.hooks import Integrator
     from ddrframe.polynomials.bases import Bases
 
 LEVI_CIVITA = np.cross(np.eye(3)[:, None], np.eye(3))
@@ -36,7 +39,7 @@ class Basis(Shapes):
             root = np.sqrt(self.mesh.measure(1)[ids, None, None])
             self._factor, self.to_monomials = factor * root, inverse / root
             return
-        self._factor, self.to_monomials = cholesky(bases.integrator.gram(self))
+        self._factor, self.to_monomials = self._factorise(bases.integrator)
         self._restrictions = {dim - 1: self._in_basis(self.side_monomials)}
         del self.side_monomials
 
@@ -104,6 +107,17 @@ class Basis(Shapes):
         """
         blocks = kron(self.restriction(self.dim - 1, side_degree, degree), directions)
         return blocks.reshape(len(self), -1, blocks.shape[3]).mT
+
+    def _factorise(self, integrator: Integrator) -> tuple[Array, Array]:
+        gram, p = integrator.gram(self), self.size(self.degree)
+        if np.shape(gram) == (len(self), p, p):
+            with suppress(np.linalg.LinAlgError):
+                return cholesky(gram)
+        raise InputError(
+            f"integrator {integrator.name!r}: gram must return positive definite matrices of shape "
+            f"{(len(self), p, p)} in dimension {self.dim}; check it, and the mesh, with "
+            "`ddrframe verify`"
+        )
 
     @lazy
     def _gradient(self) -> Array:

@@ -140,6 +140,8 @@ class MixedSystem:
 
         def with_divergence(f: Array, load: Array, g: Array, reduction: float) -> Any:
             H, A = inverse(f, self.free[1] * (load + D.T @ g / self.mu), reduction)
+            what = f"of the solver {self._solver.name!r}"
+            H, A = vector(H, len(f), f"the H {what}"), vector(A, len(load), f"the A {what}")
             return H, A, (D @ A - g) / self.mu
 
         return with_divergence

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from ddrframe.algebra.blocks import Blocks
-from ddrframe.arrays import Array
+from ddrframe.arrays import Array, vector
 from ddrframe.lazy import lazy
 from ddrframe.memory import return_freed_memory
 from ddrframe.parallel.threads import each, serial_blas
@@ -125,7 +125,9 @@ class PositiveSystem:
             return load
         inverse = self._inverse
         with stage(f"solve {self.name}"), serial_blas():
-            return np.where(self.fixed, 0, inverse(load, max(reduction, 1e-14)))
+            x = inverse(load, max(reduction, 1e-14))
+        what = f"an answer of the solver {self._settings.name(self._layout.mesh)!r}"
+        return np.where(self.fixed, 0, vector(x, self.size, what))
 
     @lazy
     def _inverse(self) -> Callable[[Array, float], Array]:

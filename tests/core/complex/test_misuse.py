@@ -100,6 +100,21 @@ def test_a_rule_with_the_weights_of_a_reference_cell_is_refused(dr):
         ddrframe.DeRhamComplex(dr.mesh, 1, integrator=rule).h1.load(lambda x: x[0])
 
 
+@pytest.mark.parametrize("spoil", [np.negative, lambda gram: gram[0], lambda gram: gram[:, 1:, 1:]])
+def test_a_gram_matrix_that_is_none_is_named(dr, spoil):
+    rule = ddrframe.Integrator("odd", lambda Y: spoil(dr.integrator.gram(Y)), None)
+    with pytest.raises(InputError, match="'odd'.*positive definite"):
+        ddrframe.DeRhamComplex(dr.mesh, 1, integrator=rule).h1.mass()
+
+
+@pytest.mark.parametrize("mixed", [None, lambda *_: lambda f, load, _: (f, load[:1])])
+def test_a_solver_whose_answer_is_too_short_is_named(dr, mixed):
+    short = ddrframe.Solver("short", lambda *_: lambda load, _: load[:1], mixed)
+    system = ddrframe.MixedSystem(dr, settings=ddrframe.Settings(short))
+    with pytest.raises(InputError, match="'short' has shape"):
+        system.solve(np.zeros(dr.hcurl.dim), dr.hdiv.load([0, 0, 1]))
+
+
 @pytest.mark.parametrize("degree", [1, 2])
 def test_a_complement_without_rank_is_named(dr, degree):
     zero = ddrframe.Complement("zero", dr.complement.of_gradients, lambda Y, k: 0 * Y.times_x(k))
