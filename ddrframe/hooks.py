@@ -91,6 +91,7 @@ class Problem(Record):
     `keys` maps names at the top of a case file to a `Key` or a `Table`. `examples` is a folder of
     case files. `memory(dr)` estimates a run's bytes from the complex, before anything is computed.
     `defaults` replaces the defaults of the common keys, such as `stabilisation_factor`.
+    `order(k)` is the order that theory gives the reported error.
     """
 
     solve: Callable[[Setup], Outcome]
@@ -99,6 +100,7 @@ class Problem(Record):
     distributed: bool = True
     memory: Callable[[DeRhamComplex], float] | None = None
     defaults: Mapping[str, Any] = field(default_factory=dict)
+    order: Callable[[int], int] = lambda k: k + 1
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ def convergence(runs: Sequence[Run]) -> Figure:
     names = families(runs)
     figure = figures.new(3.3 * len(names), 4)
     for axes, family in zip(figure.subplots(1, len(names), squeeze=False)[0], names):
-        draw_orders(axes, [vars(run) for run in select(runs, family=family)])
+        koszul = select(runs, family=family)
+        draw_orders(axes, [vars(run) | {"expected": run.degree + 1} for run in koszul])
         for k in DEGREES:
             line = select(runs, family=family, degree=k, complement="orthogonal")
             h, errors = [run.h for run in line], [run.error for run in line]

@@ -12,16 +12,16 @@ if TYPE_CHECKING:
 
 
 def draw_orders(axes: Axes, runs: Sequence[Mapping[str, Any]]) -> None:
-    """Draw the "error" of each run against its "h", and for each "degree" k the slope k + 1."""
-    for i, k in enumerate(dict.fromkeys(run["degree"] for run in runs)):
+    """Draw the "error" of each run against its "h", and for each "degree" its "expected" slope."""
+    for i, (k, slope) in enumerate({r["degree"]: r["expected"] for r in runs}.items()):
         h, error = np.array(sorted((r["h"], r["error"]) for r in runs if r["degree"] == k)).T
         colour = f"C{i}"
         axes.plot(h, error, "-" + "osD^vPX*"[i % 8], color=colour, label=f"k = {k}")
         ends = np.array([h[0], np.sqrt(h[0] * h[-1])])
-        guide = 0.6 * error[0] * (ends / h[0]) ** (k + 1)
+        guide = 0.6 * error[0] * (ends / h[0]) ** slope
         axes.plot(ends, guide, "--", color=colour, linewidth=1)
         axes.annotate(
-            f"slope {k + 1}", (ends[1], guide[1]), (3, -8), textcoords="offset points", color=colour
+            f"slope {slope}", (ends[1], guide[1]), (3, -8), textcoords="offset points", color=colour
         )
     axes.set(xscale="log", yscale="log", xlabel="h, the largest diameter of a cell", ylabel="error")
     sizes = sorted({run["h"] for run in runs})

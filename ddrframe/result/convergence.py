@@ -49,6 +49,7 @@ def converge(
                     "h": h,
                     "error": report["error"],
                     "order": before and _order(*before, h, report["error"]),
+                    "expected": entry["problem"].order(report["degree"]),
                     "seconds": report["seconds"]["total"],
                 }
             )

@@ -36,6 +36,7 @@ def ddrframe_problems() -> list[Problem]:
             distributed=False,
             memory=memory,
             defaults=DEFAULTS,
+            order=lambda k: 2 * k + 2,
             summary="The lowest resonances and modes of a cavity with conducting walls",
         )
     ]

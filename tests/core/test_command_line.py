@@ -126,6 +126,7 @@ def test_converge_finds_the_orders(answer):
     case = write("a.toml", "[exact]\n[output]\nfile = 'r.h5'\nprobes = [5, 5, 5]")
     runs = answer("converge", case, "--mesh", "cubic:1", "cubic:3", "--degree", "0", "2")["runs"]
     assert [run["order"] for run in runs] == [None, pytest.approx(1), None, pytest.approx(3)]
+    assert [run["expected"] for run in runs] == [1, 1, 3, 3]
     assert (runs[3]["h"], runs[3]["unknowns"]) == (pytest.approx(3**-0.5), 270)
     assert os.listdir() == ["a.toml"]
 

@@ -6,6 +6,7 @@ from scipy.optimize import brentq
 
 import ddrframe
 from ddrframe import InputError, SolveError
+from ddrframe.result.convergence import converge
 from grids import carved, centroids, grid, order
 
 CUBE = np.pi**2 * np.array([2, 2, 2, 3, 3, 5, 5, 5, 5, 5, 5])
@@ -44,6 +45,11 @@ def test_no_mode_is_false_or_missing(mesh):
 def test_eigenvalues_have_order_2k_plus_2(family, k):
     reports = [ddrframe.solve("cavity", mesh=mesh, degree=k, modes=3).report for mesh in family]
     assert order(*reports) > 2 * k + 1.7
+
+
+def test_converge_expects_the_order_of_eigenvalues():
+    (row,) = converge("cavity", ["cubic:2"], [1], {"modes": 1})
+    assert row["expected"] == 4
 
 
 @slow
