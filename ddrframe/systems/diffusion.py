@@ -12,6 +12,7 @@ from ddrframe.parallel.threads import serial_blas
 from ddrframe.progress import stage
 from ddrframe.spaces.h1 import H1
 from ddrframe.spaces.product import Product
+from ddrframe.systems.footprint import diffusion_bytes
 from ddrframe.systems.parts import FloatingParts
 from ddrframe.systems.positive import PositiveSystem
 from ddrframe.systems.settings import Settings, require_range
@@ -37,6 +38,7 @@ class DiffusionSystem:
     """
 
     BALANCE = 0.01
+    memory = staticmethod(diffusion_bytes)
 
     def __init__(
         self,

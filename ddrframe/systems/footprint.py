@@ -1,10 +1,12 @@
-"""The memory that a solve needs, estimated from the sizes of the local spaces."""
+"""The memory that a solve needs, estimated from the sizes of the local spaces.
+
+The factors are fitted to the peaks of whole processes, from 0.5 to 4 GB, on the three generated
+families with k = 0 to 4. They are within a fifth of each.
+"""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 if TYPE_CHECKING:
     from ddrframe.complex import DeRhamComplex
@@ -12,20 +14,29 @@ if TYPE_CHECKING:
 #: Above this many bytes on a rank, a mixed solve keeps only what its current step needs. That takes
 #: the share `LEAN_SHARE` of the memory, and a third more time.
 LEAN_ABOVE, LEAN_SHARE = 8e9, 0.6
+#: The interpreter, the libraries and the work arrays.
+BASE = 1.5e8
 
 
 def full_bytes(dr: DeRhamComplex) -> float:
-    """With every operator and both inner solvers kept. It is within 15 % of measured peaks."""
-    mesh, each = dr.mesh, dr.h1.layout.each
+    """A mixed solve with every operator and both inner solvers kept."""
     h1, hcurl, hdiv = (X.local_dims().astype(float) for X in (dr.h1, dr.hcurl, dr.hdiv))
-    vectors = 3 * dr.l2.layout.each[3]
-    stars = 1.0 + each[1] * np.bincount(mesh.edge_vertices.ravel())
-    stars += each[2] * np.bincount(mesh.face_vertices.values)
-    cells = 14 * h1**2 + 16 * hdiv**2 + vectors * (40 * hcurl + 70 * vectors) + 300 * hcurl
-    return float(cells.sum() + 12 * (stars**2).sum()) + 1e8
+    cells = 23 * h1**2 + 18 * hdiv**2 + 750 * hcurl + 900 * dr.l2.layout.each[3] ** 2 + 2000
+    return float(cells.sum()) + BASE
 
 
 def mixed_bytes(dr: DeRhamComplex) -> float:
     """The peak memory of a mixed solve on this rank."""
     full = full_bytes(dr)
     return full if full <= LEAN_ABOVE else LEAN_SHARE * full
+
+
+def diffusion_bytes(dr: DeRhamComplex) -> float:
+    """The peak memory of a scalar solve on this rank."""
+    h1, hcurl = (X.local_dims().astype(float) for X in (dr.h1, dr.hcurl))
+    return float((18 * h1**2 + 820 * hcurl + 310 * dr.l2.layout.each[3] ** 2).sum()) + BASE
+
+
+def spectrum_bytes(dr: DeRhamComplex) -> float:
+    """With the basis of six modes. A larger one is checked when it is made."""
+    return full_bytes(dr) + 1400 * dr.hcurl.dim

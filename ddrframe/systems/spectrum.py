@@ -16,6 +16,7 @@ from ddrframe.parallel.threads import serial_blas
 from ddrframe.progress import stage
 from ddrframe.spaces.coefficient import Coefficient
 from ddrframe.systems.exactness import MARGIN
+from ddrframe.systems.footprint import spectrum_bytes
 from ddrframe.systems.mixed import MixedSystem
 from ddrframe.systems.residual import diagonals
 from ddrframe.systems.settings import Settings
@@ -50,6 +51,8 @@ class CurlEigenSystem:
     a is the product of Xcurl weighted by `permittivity`, and m that of Xdiv weighted by the inverse
     of `permeability`. There are `rank` such eigenvalues.
     """
+
+    memory = staticmethod(spectrum_bytes)
 
     def __init__(
         self,

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ddrframe import DeRhamComplex, Key, Problem, Table, hookimpl
+from ddrframe import DiffusionSystem, Key, Problem, Table, hookimpl
 from ddrframe_poisson.scheme import poisson
 
 __all__: list[str] = []
@@ -19,14 +19,9 @@ KEYS: dict[str, Key | Table] = {
 }
 
 
-def memory(dr: DeRhamComplex) -> float:
-    """The cell matrices of the solve, and operators that grow with the unknowns."""
-    local = dr.h1.local_dims().astype(float)
-    return float((14 * local + 60 * dr.l2.layout.each[3]) @ local + 500 * dr.h1.dim)
-
-
 @hookimpl
 def ddrframe_problems() -> list[Problem]:
     summary = "A potential and its flux from coefficients, sources and boundary values"
     examples = Path(__file__).with_name("examples")
+    memory = DiffusionSystem.memory
     return [Problem("poisson", poisson, KEYS, examples, memory=memory, summary=summary)]
