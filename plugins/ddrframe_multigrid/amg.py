@@ -32,23 +32,38 @@ def multigrid(matrix: Any, constant: Array, points: Array) -> Operator:
         strength=[("symmetric", {"theta": 0.05}), ("symmetric", {"theta": 0.02})],
         smooth=("jacobi", {"filter_entries": True, "weighting": "local"}),
         improve_candidates=None,
+        presmoother=None,
+        postsmoother=None,
         max_coarse=COARSEST // candidates.shape[1],
         max_levels=20,
     )
     *upper, last = hierarchy.levels
-    levels = [(level.A.tocsr(), level.P.tocsr(), level.R.tocsr()) for level in upper]
+    levels = [(*_triangles(level.A.tocsr()), level.P.tocsr(), level.R.tocsr()) for level in upper]
     coarsest = _dense_inverse(last.A) if last.A.shape[0] <= COARSEST else _sparse_inverse(last.A)
 
     def cycle(b: Array, depth: int = 0) -> Array:
         if depth == len(levels):
             return coarsest(b)
-        (A, P, R), x = levels[depth], np.zeros_like(b)
-        gauss_seidel(A, x, b, sweep="forward")
-        x += P @ cycle(R @ (b - A @ x), depth + 1)
-        gauss_seidel(A, x, b, sweep="backward")
+        # Symmetric Gauss–Seidel. By triangles, it reads the matrix twice instead of three times.
+        (L, diagonal, U, P, R), x = levels[depth], np.zeros_like(b)
+        gauss_seidel(L, x, b, sweep="forward")
+        x += P @ cycle(R @ (diagonal * x - U @ x), depth + 1)
+        gauss_seidel(U, x, b - L @ x + diagonal * x, sweep="backward")
         return x
 
     return cycle
+
+
+def _triangles(A: Any) -> tuple[Any, Array, Any]:
+    """The lower triangle of a CSR matrix, its diagonal, and the upper one. Both include it."""
+    rows = np.repeat(np.arange(A.shape[0], dtype=A.indices.dtype), np.diff(A.indptr))
+
+    def part(mask: Array) -> Any:
+        kept = np.flatnonzero(mask)
+        starts = np.searchsorted(kept, A.indptr).astype(A.indptr.dtype)
+        return type(A)((A.data[kept], A.indices[kept], starts), A.shape)
+
+    return part(A.indices <= rows), A.diagonal(), part(A.indices >= rows)
 
 
 def _regular(matrix: Any) -> Any:

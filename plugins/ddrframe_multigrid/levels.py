@@ -10,6 +10,8 @@ from ddrframe_multigrid.stars import Group, Stars, invert_stars
 
 #: Up to this condition number of the stars, single precision smooths as well as double.
 SINGLE_CONDITION = 1e4
+#: Stars of up to this many unknowns are applied faster as one sparse matrix than as dense ones.
+SMALL_STAR = 10
 
 
 class Levels:
@@ -84,7 +86,7 @@ class Levels:
             np.add.at(self._leak, unknowns.ravel(), images.ravel())
         self._leak *= np.divide(1, one, out=np.zeros(len(one)), where=one != 0)
 
-    def smoother(self, groups: Iterable[Group], shares: Array, size: int) -> Blocks:
+    def smoother(self, groups: Iterable[Group], shares: Array, size: int) -> Any:
         """The sum of the inverses of whole stars, as `invert_stars` takes them.
 
         Smoothing is bound by memory traffic. Where it is safe, the smoother is kept in single
@@ -94,12 +96,12 @@ class Levels:
         self.stars, self.rough = None, self.matrix
         diagonals = [np.diagonal(values, axis1=1, axis2=2) for *_, values in self.matrix.blocks]
         in_range = all(d.min() > 1e-15 and d.max() < 1e15 for d in diagonals)
-        if condition < SINGLE_CONDITION and in_range and self.image.blocks:
-            self.rough, inverses = (
-                blocks.map(lambda rows, columns, values: (rows, columns, values.astype(np.float32)))
-                for blocks in (self.matrix, inverses)
-            )
-        return inverses
+        single = condition < SINGLE_CONDITION and in_range and self.image.blocks
+        if single:
+            self.rough = _in_single(self.matrix)
+        if all(unknowns.shape[1] <= SMALL_STAR for unknowns, *_ in inverses.blocks):
+            return inverses.tocsr()
+        return _in_single(inverses) if single else inverses
 
     def noise(self) -> Array:
         """A seeded load that is rough everywhere, and about as strong on each unknown."""
@@ -118,3 +120,7 @@ class Levels:
     def complete(self, x: Array, load: Array) -> Array:
         """Add the interior unknowns to a solution of the condensed system."""
         return x + self._lifting @ x + self._inside @ load
+
+
+def _in_single(matrix: Blocks) -> Blocks:
+    return matrix.map(lambda rows, columns, values: (rows, columns, values.astype(np.float32)))
