@@ -51,6 +51,12 @@ class Bases:
                 self._batches[dim] = each(lambda ids: Basis(self, dim, ids), batches)
         return self._batches[dim]
 
+    def _release(self) -> None:
+        """Free the restrictions, the larger part of the bases. They come back when asked for."""
+        for batches in self._batches.values():
+            for basis in batches:
+                basis._restrictions.clear()
+
     def factors(self, dim: int) -> Array:
         """The monomials of each entity in its orthonormal basis, (entities, p, p)."""
         if dim not in self._factors:

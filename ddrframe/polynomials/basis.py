@@ -32,6 +32,7 @@ class Basis(Shapes):
 
     def __init__(self, bases: Bases, dim: int, ids: Array) -> None:
         super().__init__(bases, dim, ids)
+        self._restrictions: dict[int, Array] = {}
         # The monomials are `_factor` φ, and φ is `to_monomials` times the monomials.
         if dim == 1:
             powers = self.degrees[:, None] + self.degrees
@@ -40,7 +41,7 @@ class Basis(Shapes):
             self._factor, self.to_monomials = factor * root, inverse / root
             return
         self._factor, self.to_monomials = self._factorise(bases.integrator)
-        self._restrictions = {dim - 1: self._in_basis(self.side_monomials)}
+        self._restrictions[dim - 1] = self._in_basis(self.side_monomials)
         del self.side_monomials
 
     def size(self, degree: int) -> int:
@@ -94,7 +95,7 @@ class Basis(Shapes):
         """Column j is φ_j of P^degree projected on P^part_degree of each edge or face of the
         entity, (n, parts, q, p)."""
         known = self._restrictions.get(dim)
-        top = max(degree, part_degree)
+        top = max(degree, part_degree, 0)
         if known is None or known.shape[3] < self.size(top):
             known = self._restrictions[dim] = self._in_basis(self._restrict(dim, top))
         return known[:, :, : monomials.size(dim, part_degree), : self.size(degree)]

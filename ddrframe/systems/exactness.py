@@ -40,7 +40,7 @@ def through_exactness(
         H, excess = H - amount * field, excess - amount * weighted
     # 4. Then a H − f = Cᵀ z for some z, and m A differs from z by a gradient.
     z = system._curl_inverse.solve_transposed(excess)
-    system._make_room(dr.hcurl)
+    system._make_room()
     A, _ = system._hybrid.solve(z, g + system.mu * p, reduction)
-    system._make_room(dr.hcurl, dr.hdiv)
+    system._make_room(dr.hdiv)
     return H, A, p

@@ -165,6 +165,10 @@ class MixedSystem:
         system = potential_system(h1, form, self._walls, parts, self._settings)
         system.lean, system.iterations = self._lean, self.iterations.setdefault("potential", [])
         system._spent = True
+        if self._lean:  # memory peaks in this solve, and the bases have served once G is there
+            _ = self.dr.G
+            h1.bases._release()
+            return_freed_memory()
         return system
 
     def _make_room(self, *kept: Space) -> None:

@@ -133,4 +133,7 @@ class PositiveSystem:
     def _inverse(self) -> Callable[[Array, float], Array]:
         solver = self._settings.record(self._layout.mesh)
         with stage(f"prepare {self.name}"):
-            return solver.positive(self, self._settings.options)
+            inverse = solver.positive(self, self._settings.options)
+        if self.lean:
+            return_freed_memory()
+        return inverse

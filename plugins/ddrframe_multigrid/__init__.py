@@ -19,6 +19,7 @@ def positive(system: PositiveSystem, options: Mapping[str, Any]) -> Callable[[Ar
         raise InputError(f"the solver 'multigrid' has no options; remove {', '.join(options)}")
     levels = Levels(system)
     cycle = multigrid(levels.coarse, levels.constant, system.points)
+    levels.coarse = None
     if levels.stars:
         shares = np.diff(levels.prolongation.indptr)
         smooth = levels.smoother(levels.stars.groups, shares, system.size)

@@ -26,7 +26,7 @@ def multigrid(matrix: Any, constant: Array, points: Array) -> Operator:
     if matrix.nnz > WIDE * len(constant):
         centred = (points - points.mean(axis=0)) / np.ptp(points, axis=0)
         candidates = np.hstack([candidates, candidates * centred])
-    hierarchy = pyamg.smoothed_aggregation_solver(
+    *upper, last = pyamg.smoothed_aggregation_solver(
         matrix,
         candidates,
         strength=[("symmetric", {"theta": 0.05}), ("symmetric", {"theta": 0.02})],
@@ -36,9 +36,11 @@ def multigrid(matrix: Any, constant: Array, points: Array) -> Operator:
         postsmoother=None,
         max_coarse=COARSEST // candidates.shape[1],
         max_levels=20,
-    )
-    *upper, last = hierarchy.levels
-    levels = [(*_triangles(level.A.tocsr()), level.P.tocsr(), level.R.tocsr()) for level in upper]
+    ).levels
+    levels: list[Any] = []
+    while upper:  # a large run peaks here, so each matrix goes as soon as it is converted
+        level = vars(upper.pop())
+        levels.insert(0, (*_triangles(level.pop("A").tocsr()), *(level[M].tocsr() for M in "PR")))
     coarsest = _dense_inverse(last.A) if last.A.shape[0] <= COARSEST else _sparse_inverse(last.A)
 
     def cycle(b: Array, depth: int = 0) -> Array:
@@ -59,9 +61,8 @@ def _triangles(A: Any) -> tuple[Any, Array, Any]:
     rows = np.repeat(np.arange(A.shape[0], dtype=A.indices.dtype), np.diff(A.indptr))
 
     def part(mask: Array) -> Any:
-        kept = np.flatnonzero(mask)
-        starts = np.searchsorted(kept, A.indptr).astype(A.indptr.dtype)
-        return type(A)((A.data[kept], A.indices[kept], starts), A.shape)
+        starts = np.searchsorted(np.flatnonzero(mask), A.indptr).astype(A.indptr.dtype)
+        return type(A)((A.data[mask], A.indices[mask], starts), A.shape)
 
     return part(A.indices <= rows), A.diagonal(), part(A.indices >= rows)
 
