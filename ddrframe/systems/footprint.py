@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from ddrframe.complex import DeRhamComplex
 
 #: Above this many bytes on a rank, a mixed solve keeps only what its current step needs. That takes
-#: the share `LEAN_SHARE` of the memory, and a third more time.
+#: at most the share `LEAN_SHARE` of the memory, and about half as much time again.
 LEAN_ABOVE, LEAN_SHARE = 8e9, 0.6
 #: The interpreter, the libraries and the work arrays.
 BASE = 1.5e8
