@@ -160,8 +160,16 @@ dr.h1.boundary_dofs()
 
 
 def test_the_launcher_of_another_mpi(tmp_path):
-    other = {"OMPI_COMM_WORLD_RANK": "0", "OMPI_COMM_WORLD_SIZE": "4"}
-    failed(solve(1, CASE, tmp_path, env=other), tmp_path, 2, "4 processes", "sees 1")
+    # The variables are set in the process, because Open MPI's own launcher would replace them.
+    text = """
+import os, sys
+from mpi4py import MPI
+from ddrframe.cli import main
+
+os.environ.update(OMPI_COMM_WORLD_RANK="0", OMPI_COMM_WORLD_SIZE="4")
+sys.exit(main(["solve", "trigonometric", "--json"]))
+"""
+    failed(script(1, text, cwd=tmp_path), tmp_path, 2, "4 processes", "sees 1")
 
 
 @pytest.mark.parametrize(
